@@ -1,0 +1,58 @@
+"""Automatic phase correction of magnetic-resonance spectra."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from phasenet.errors import (
+    DataError,
+    ModelError,
+    OptionError,
+    PhasenetError,
+    ReadError,
+    WriteError,
+)
+
+if TYPE_CHECKING:
+    from phasenet.estimators.autophase import autophase
+    from phasenet.estimators.result import PhaseResult
+    from phasenet.io import read, write
+    from phasenet.signals import FID, Spectrum, Step
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `phasenet --help` need not wait for torch.
+_HOMES = {
+    "FID": "phasenet.signals",
+    "Spectrum": "phasenet.signals",
+    "Step": "phasenet.signals",
+    "PhaseResult": "phasenet.estimators.result",
+    "autophase": "phasenet.estimators.autophase",
+    "read": "phasenet.io",
+    "write": "phasenet.io",
+}
+
+__all__ = [
+    "FID",
+    "DataError",
+    "ModelError",
+    "OptionError",
+    "PhaseResult",
+    "PhasenetError",
+    "ReadError",
+    "Spectrum",
+    "Step",
+    "WriteError",
+    "autophase",
+    "read",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'phasenet' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,9 @@
+"""Where the shipped configs and weights are, in a wheel or in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+CONFIGS = _ROOT / "configs"
+CHECKPOINTS = _ROOT / "checkpoints"

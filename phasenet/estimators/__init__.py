@@ -1,0 +1,1 @@
+"""From a spectrum to its phase: votes, refinement, objectives and `autophase`."""

@@ -1,0 +1,128 @@
+"""Apodization, zero-filling, FFT and phase: pure, batched, differentiable torch functions.
+
+The signal is on the last axis. A parameter is a number, or a tensor with one value for each trace
+(the shape of the leading axes). A line at offset f is ``exp(+2j*pi*f*t)`` and frequency ascends.
+"""
+
+import math
+
+import torch
+from torch import Tensor
+
+Parameter = float | Tensor
+
+
+def _per_trace(value: Parameter) -> Parameter:
+    return value.unsqueeze(-1) if isinstance(value, Tensor) else value
+
+
+def _time_of(fid: Tensor, dwell_time: Parameter, group_delay: Parameter) -> Tensor:
+    """Seconds since the signal began; zero during the filter's delay, so windows spare it."""
+    index = torch.arange(fid.shape[-1], dtype=fid.real.dtype, device=fid.device)
+    return (index - _per_trace(group_delay)).clamp(min=0) * _per_trace(dwell_time)
+
+
+def frequency_axis(
+    points: int,
+    dwell_time: float = 1.0,
+    dtype: torch.dtype = torch.float64,
+    device: torch.device | None = None,
+) -> Tensor:
+    """Ascending offsets from the carrier in Hz (cycles a sample by default), zero at points//2."""
+    return (torch.arange(points, dtype=dtype, device=device) - points // 2) / (points * dwell_time)
+
+
+def apodize_exp(
+    fid: Tensor, lb: Parameter, dwell_time: Parameter, group_delay: Parameter = 0.0
+) -> Tensor:
+    """Multiply by ``exp(-pi*lb*t)``, which widens each line by `lb` Hz."""
+    return fid * torch.exp(-math.pi * _per_trace(lb) * _time_of(fid, dwell_time, group_delay))
+
+
+def apodize_lg(
+    fid: Tensor, lb: Parameter, gb: Parameter, dwell_time: Parameter, group_delay: Parameter = 0.0
+) -> Tensor:
+    """Lorentz-to-Gauss: take `lb` Hz of Lorentzian width away and add `gb` Hz of Gaussian."""
+    angle = math.pi * _time_of(fid, dwell_time, group_delay)
+    gaussian = (_per_trace(gb) * angle) ** 2 / (4 * math.log(2))
+    return fid * torch.exp(_per_trace(lb) * angle - gaussian)
+
+
+def zero_fill(fid: Tensor, points: int) -> Tensor:
+    """Append zeros up to `points` samples."""
+    if points < fid.shape[-1]:
+        raise ValueError(f"cannot zero-fill {fid.shape[-1]} points down to {points}")
+    return torch.nn.functional.pad(fid, (0, points - fid.shape[-1]))
+
+
+def scale_first_point(fid: Tensor, factor: float) -> Tensor:
+    """Multiply the first sample by `factor`; 0.5 takes the offset out of the baseline."""
+    return torch.cat([fid[..., :1] * factor, fid[..., 1:]], dim=-1)
+
+
+def fft(fid: Tensor) -> Tensor:
+    """Unnormalised Fourier transform, shifted to match `frequency_axis`."""
+    return torch.fft.fftshift(torch.fft.fft(fid), dim=-1)
+
+
+def ifft(spectrum: Tensor) -> Tensor:
+    """The exact inverse of `fft`."""
+    return torch.fft.ifft(torch.fft.ifftshift(spectrum, dim=-1))
+
+
+def rotate(spectrum: Tensor, degrees: Tensor) -> Tensor:
+    """Multiply by ``exp(+i*degrees)``, point by point."""
+    radians = torch.deg2rad(degrees)
+    return spectrum * torch.complex(torch.cos(radians), torch.sin(radians))
+
+
+def remove_group_delay(spectrum: Tensor, group_delay: Parameter) -> Tensor:
+    """Move the time origin `group_delay` samples later, exactly and circularly."""
+    cycles = frequency_axis(spectrum.shape[-1], 1.0, spectrum.real.dtype, spectrum.device)
+    return rotate(spectrum, 360 * _per_trace(group_delay) * cycles)
+
+
+def phase_angle(
+    frequency: Tensor,
+    span: Parameter,
+    p0: Parameter = 0.0,
+    p1: Parameter = 0.0,
+    p2: Parameter = 0.0,
+    p3: Parameter = 0.0,
+    pivot: Parameter = 0.0,
+) -> Tensor:
+    """``p0 + p1*x + p2*x**2 + p3*x**3`` in degrees, with ``x = (frequency - pivot) / span``."""
+    x = (frequency - _per_trace(pivot)) / _per_trace(span)
+    return _per_trace(p0) + x * (_per_trace(p1) + x * (_per_trace(p2) + x * _per_trace(p3)))
+
+
+def phase(
+    spectrum: Tensor,
+    frequency: Tensor,
+    p0: Parameter = 0.0,
+    p1: Parameter = 0.0,
+    p2: Parameter = 0.0,
+    p3: Parameter = 0.0,
+    pivot: Parameter | None = None,
+) -> Tensor:
+    """Apply `phase_angle` over the span of `frequency`; the default pivot is `tallest`."""
+    if pivot is None:
+        pivot = tallest(spectrum, frequency)
+    span = frequency[-1] - frequency[0]
+    return rotate(spectrum, phase_angle(frequency, span, p0, p1, p2, p3, pivot))
+
+
+def tallest(spectrum: Tensor, frequency: Tensor) -> Tensor:
+    """The frequency of each trace's point of greatest magnitude."""
+    return frequency[spectrum.abs().argmax(dim=-1)]
+
+
+def hilbert(absorption: Tensor) -> Tensor:
+    """The complex spectrum of a causal signal whose real part is `absorption`."""
+    points = absorption.shape[-1]
+    causal = torch.zeros(points, dtype=absorption.dtype, device=absorption.device)
+    causal[: (points + 1) // 2] = 2
+    causal[0] = 1
+    if points % 2 == 0:
+        causal[points // 2] = 1
+    return fft(ifft(absorption) * causal)

@@ -1,0 +1,1 @@
+"""Lightning modules and the Hydra entry point; imported only to train."""

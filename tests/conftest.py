@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of real data, with `phased/` and `formats/` in it."""
+    folder = os.environ.get("PHASENET_CORPUS")
+    if not folder:
+        pytest.skip("PHASENET_CORPUS is not set")
+    return Path(folder).resolve()
