@@ -1,0 +1,8 @@
+"""Reading spectrometer files and writing results; `formats` lists one module a format."""
+
+from phasenet.io.discovery import find_datasets, recognise
+from phasenet.io.options import ReadOptions
+from phasenet.io.reading import read
+from phasenet.io.writing import write
+
+__all__ = ["ReadOptions", "find_datasets", "read", "recognise", "write"]

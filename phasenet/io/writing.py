@@ -1,0 +1,43 @@
+"""`write`: choose the writer, and run it atomically."""
+
+import os
+from pathlib import Path
+
+from phasenet.errors import DataError, WriteError
+from phasenet.estimators.result import PhaseResult
+from phasenet.io import atomic, formats
+from phasenet.signals import FID, Spectrum
+
+Writable = FID | Spectrum | PhaseResult
+
+
+def signal_of(data: Writable) -> FID | Spectrum:
+    """The phased spectrum of a result, or the signal itself."""
+    return data.spectrum if isinstance(data, PhaseResult) else data
+
+
+def write(
+    data: Writable, path: str | os.PathLike[str], format: str | None = None, overwrite: bool = False
+) -> Path:
+    """Write an FID, a spectrum or a result to `path`, and return that path.
+
+    `format` is npz, csv, nmrpipe, jcamp, nifti or bruker; by default the suffix decides, and npz
+    is used for any other. Nothing is replaced without `overwrite`, and the input never is.
+    """
+    target = Path(path).expanduser()
+    output = formats.output_for(target, format)
+    module = formats.module_of(output.module)
+    source = signal_of(data).metadata.get("source")
+    inputs = [Path(source)] if isinstance(source, str) else []
+    place = atomic.atomic_folder if output.is_folder else atomic.atomic_file
+    try:
+        if output.is_folder:
+            atomic.check_target(target, overwrite, inputs)
+            module.check_destination(target, inputs)
+        with place(target, overwrite, inputs) as temporary:
+            module.write(data, temporary)
+    except DataError as error:
+        raise WriteError(f"{path}: {error}") from error
+    except OSError as error:
+        raise WriteError(f"{path}: {error.strerror or error}") from error
+    return target
