@@ -1,0 +1,81 @@
+"""Bruker's acqus and procs: parsing, filter delay, dead time and referencing."""
+
+import re
+from pathlib import Path
+
+from phasenet.errors import DataError
+from phasenet.io import limits
+from phasenet.io.header import Parameters
+
+_ASSIGNMENT = re.compile(r"##\$(\w+) *=([^\r\n]*)")
+# Sequences in which acquisition follows the last pulse or refocusing after just the delay DE.
+_PULSE_ACQUIRE = re.compile(r"(zg(pg|ig|dc|gd|cw|pr|flqn|f[hl]igqn)?\d*|dept\w*)(\..*)?")
+# Wider than any nucleus's range of shifts; an SF further off is left over from another field.
+_WIDEST_SHIFT = 0.02
+
+
+def read_parameters(path: Path) -> Parameters:
+    """The single-valued parameters of a file such as acqus."""
+    raw = limits.read_bytes(path)
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "latin-1", "replace")
+    return Parameters(path.name, _ASSIGNMENT.findall(text))
+
+
+def status_file(folder: Path, stem: str) -> Path | None:
+    """The record of what was done (acqus for "acqu"), or else the set-up (acqu)."""
+    return next((path for name in (stem + "s", stem) if (path := folder / name).is_file()), None)
+
+
+def processing_folders(experiment: Path) -> list[Path]:
+    """The numbered folders in pdata, lowest first."""
+    pdata = experiment / "pdata"
+    numbered = [item for item in pdata.iterdir() if item.name.isdecimal()] if pdata.is_dir() else []
+    return sorted(numbered, key=lambda item: int(item.name))
+
+
+def first_procs(experiment: Path) -> Path | None:
+    files = (status_file(folder, "proc") for folder in processing_folders(experiment))
+    return next((file for file in files if file), None)
+
+
+def group_delay(acqus: Parameters) -> float:
+    """The digital filter's delay in complex samples."""
+    # convdta removes the filter and sets DIGMOD to analog, but leaves GRPDLY as it was.
+    if acqus.optional("DIGMOD") == 0:
+        return 0.0
+    stated = acqus.number("GRPDLY", -1)
+    firmware, decimation = int(acqus.number("DSPFVS", 0)), acqus.number("DECIM", 1)
+    if stated > 0:
+        return stated
+    if decimation <= 1 or firmware < 10 or (stated == 0 and firmware > 13):
+        return 0.0
+    from nmrglue.fileio.bruker import bruker_dsp_table  # a second to import; only old files need it
+
+    if decimation not in bruker_dsp_table.get(firmware, {}):
+        raise DataError(
+            f"{acqus.origin} has no GRPDLY, and the filter with DSPFVS {firmware} and DECIM "
+            f"{decimation:g} is unknown; give its delay with --group-delay"
+        )
+    return float(bruker_dsp_table[firmware][decimation])
+
+
+def dead_time(acqus: Parameters) -> float | None:
+    """DE in seconds, where its phase is in the data.
+
+    The baseopt filter and the old firmware compensate for it, and echo sequences refocus it.
+    """
+    uncompensated = acqus.number("DSPFVS", 0) >= 20 and acqus.number("DIGMOD", 0) == 1
+    if uncompensated and _PULSE_ACQUIRE.fullmatch(acqus.text("PULPROG")):
+        return acqus.number("DE", 0) * 1e-6 or None
+    return None
+
+
+def referencing(acqus: Parameters, procs: Parameters) -> tuple[float | None, float]:
+    """The frequency of 0 ppm in MHz, and the carrier's shift in ppm."""
+    carrier = acqus.number("SFO1", 0)
+    if carrier <= 0:
+        return None, 0.0
+    for reference in (procs.number("SF", 0), acqus.number("BF1", 0)):
+        if abs(reference - carrier) < _WIDEST_SHIFT * carrier:
+            return reference, (carrier / reference - 1) * 1e6
+    return carrier, 0.0
