@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phasenet import ops
 from phasenet.signals import Spectrum, as_tensor
+from phasenet.vendor_angles import vendor_angles
 
 # A Python scalar for one trace; for a series, an array with the shape of the series axes.
 PerTrace = Any
@@ -47,3 +48,7 @@ class PhaseResult:
             as_tensor(offsets.ravel()), self.span, *(as_tensor(np.asarray(t, float)) for t in terms)
         )
         return angles.numpy().reshape((*angles.shape[:-1], *offsets.shape))
+
+    def vendor_angles(self, program: str) -> dict[str, PerTrace]:
+        """The degrees to type into "topspin", "vnmrj", "nmrpipe" or "nmrglue", under its names."""
+        return vendor_angles(self, program)

@@ -19,7 +19,9 @@ def check_target(path: Path, overwrite: bool = False, inputs: Iterable[Path] = (
     target = path.resolve()
     for source in inputs:
         resolved = source.resolve()
-        if resolved.is_relative_to(target) or target.is_relative_to(resolved):
+        # A spectrometer's files in an experiment folder have no suffix; results saved there do.
+        is_part = target.is_relative_to(resolved) and not target.suffix
+        if is_part or resolved.is_relative_to(target):
             raise WriteError(f"{path}: this would replace the input {source}; choose another name")
     if not overwrite:
         raise WriteError(f"{path}: it exists already; give --overwrite to replace it")

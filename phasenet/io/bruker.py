@@ -77,10 +77,6 @@ def _experiment_above(folder: Path) -> Path | None:
     return folder.parent.parent if folder.parent.name == "pdata" else None
 
 
-def _optional_parameters(file: Path | None) -> Parameters:
-    return parameters.read_parameters(file) if file else Parameters("")
-
-
 def _number_type(values: Parameters, kind: str, order: str) -> np.dtype[Any]:
     code = values.number(kind, 0)
     if code not in _NUMBER_TYPES:
@@ -102,7 +98,7 @@ def _read_raw(file: Path, options: ReadOptions) -> FID:
     else:
         values = _read_trace(file, acqus)
 
-    dwell_time = options.given_dwell_time or 1 / _sweep_width(acqus)
+    dwell_time = options.given_dwell_time or 1 / parameters.sweep_width(acqus)
     mode = acqus.number("AQ_mod", 3)
     samples: NDArray[Any] = header.interleaved(values)
     if mode == _SEQUENTIAL:
@@ -111,10 +107,10 @@ def _read_raw(file: Path, options: ReadOptions) -> FID:
         # TD real points cover the same time as TD/2 complex ones would.
         samples, dwell_time = values, dwell_time / 2
     delay = parameters.group_delay(acqus) if options.group_delay is None else options.group_delay
-    procs = _optional_parameters(parameters.first_procs(experiment))
+    procs = parameters.read_optional(parameters.first_procs(experiment))
     reference_mhz, carrier_ppm = parameters.referencing(acqus, procs)
     return FID(
-        samples,
+        samples.conj() if parameters.is_reversed(procs) else samples,
         dwell_time,
         delay,
         parameters.dead_time(acqus),
@@ -123,12 +119,6 @@ def _read_raw(file: Path, options: ReadOptions) -> FID:
         nucleus=header.nucleus_name(acqus.text("NUC1")),
         metadata=metadata,
     )
-
-
-def _sweep_width(acqus: Parameters) -> float:
-    if "SW_h" not in acqus and "SW" in acqus:
-        return acqus.positive("SW") * acqus.positive("SFO1")
-    return acqus.positive("SW_h")
 
 
 def _layout(acqus: Parameters) -> tuple[np.dtype[Any], int, int]:
@@ -201,7 +191,7 @@ def _read_list(file: Path) -> list[float]:
     """The numbers of a list such as vdlist, with times in seconds."""
     if not file.is_file():
         return []
-    text = limits.read_bytes(file).decode("latin-1")
+    text = header.read_text(file)
     entries = re.findall(r"(?m)^[ \t]*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?([a-z]*)", text)
     return [float(number) * _LIST_UNITS.get(unit, 1.0) for number, unit in entries]
 
@@ -211,7 +201,7 @@ def _read_processed(folder: Path, experiment: Path) -> Spectrum:
     if procs_file is None:
         raise DataError("1r has no procs beside it")
     procs = parameters.read_parameters(procs_file)
-    acqus = _optional_parameters(parameters.status_file(experiment, "acqu"))
+    acqus = parameters.read_optional(parameters.status_file(experiment, "acqu"))
     if procs.optional("FT_mod") == 0 and procs.optional("FTSIZE") == 0:
         raise DataError("1r holds a processed FID, not a spectrum; name the experiment folder")
     points = int(procs.positive("SI"))
@@ -222,17 +212,20 @@ def _read_processed(folder: Path, experiment: Path) -> Spectrum:
         # TopSpin's imaginary part belongs to an axis that descends.
         values = values - 1j * imaginary if imaginary.any() else values
 
-    reference_mhz, step = procs.positive("SF"), procs.positive("SW_p") / points
-    hz_from_zero = procs.number("OFFSET") * reference_mhz - step * np.arange(points)[::-1]
-    carrier = (acqus.number("SFO1", 0) - reference_mhz) * 1e6
-    if not hz_from_zero[0] <= carrier <= hz_from_zero[-1]:
+    stored_mhz, step = procs.positive("SF"), procs.positive("SW_p") / points
+    hz_from_zero = procs.number("OFFSET") * stored_mhz - step * np.arange(points)[::-1]
+    carrier = (acqus.number("SFO1", 0) - stored_mhz) * 1e6
+    if hz_from_zero[0] <= carrier <= hz_from_zero[-1]:
+        reference_mhz, carrier_ppm = parameters.referencing(acqus, procs)
+    else:
         carrier = float(hz_from_zero[(points - 1) // 2])
+        reference_mhz, carrier_ppm = stored_mhz, carrier / stored_mhz
     metadata = header.described(acqus.text("PULPROG"), acqus.text("SOLVENT"), source=str(folder))
     return Spectrum(
         values[::-1],
         hz_from_zero - carrier,
         reference_mhz=reference_mhz,
-        carrier_ppm=carrier / reference_mhz,
+        carrier_ppm=carrier_ppm,
         nucleus=header.nucleus_name(acqus.text("NUC1") or procs.text("AXNUC")),
         metadata=metadata,
     )

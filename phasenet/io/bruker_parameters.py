@@ -4,8 +4,7 @@ import re
 from pathlib import Path
 
 from phasenet.errors import DataError
-from phasenet.io import limits
-from phasenet.io.header import Parameters
+from phasenet.io.header import Parameters, read_text
 
 _ASSIGNMENT = re.compile(r"##\$(\w+) *=([^\r\n]*)")
 # Sequences in which acquisition follows the last pulse or refocusing after just the delay DE.
@@ -16,9 +15,11 @@ _WIDEST_SHIFT = 0.02
 
 def read_parameters(path: Path) -> Parameters:
     """The single-valued parameters of a file such as acqus."""
-    raw = limits.read_bytes(path)
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "latin-1", "replace")
-    return Parameters(path.name, _ASSIGNMENT.findall(text))
+    return Parameters(path.name, _ASSIGNMENT.findall(read_text(path)))
+
+
+def read_optional(file: Path | None) -> Parameters:
+    return read_parameters(file) if file else Parameters("procs")
 
 
 def status_file(folder: Path, stem: str) -> Path | None:
@@ -36,6 +37,13 @@ def processing_folders(experiment: Path) -> list[Path]:
 def first_procs(experiment: Path) -> Path | None:
     files = (status_file(folder, "proc") for folder in processing_folders(experiment))
     return next((file for file in files if file), None)
+
+
+def sweep_width(acqus: Parameters) -> float:
+    """Hz."""
+    if "SW_h" not in acqus and "SW" in acqus:
+        return acqus.positive("SW") * acqus.positive("SFO1")
+    return acqus.positive("SW_h")
 
 
 def group_delay(acqus: Parameters) -> float:
@@ -79,3 +87,8 @@ def referencing(acqus: Parameters, procs: Parameters) -> tuple[float | None, flo
         if abs(reference - carrier) < _WIDEST_SHIFT * carrier:
             return reference, (carrier / reference - 1) * 1e6
     return carrier, 0.0
+
+
+def is_reversed(procs: Parameters) -> bool:
+    """Whether the FID's quadrature runs the other way, as in data converted from other vendors."""
+    return procs.text("REVERSE") in ("yes", "1")

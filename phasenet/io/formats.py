@@ -62,7 +62,7 @@ OUTPUTS = {
     "npz": Output("npz", (".npz",)),
     "csv": Output("table", (".csv",)),
     "nmrpipe": Output("nmrpipe", (".ft1", ".ft", ".ft2", ".fid", ".pipe")),
-    "jcamp": Output("jcamp", (".jdx", ".dx", ".jcamp", ".jcm")),
+    "jcamp": Output("jcamp_output", (".jdx", ".dx", ".jcamp", ".jcm")),
     "nifti": Output("nifti", (".nii.gz", ".nii")),
     "bruker": Output("bruker_copy", ()),
 }

@@ -1,5 +1,6 @@
 """What the vendor readers share: named parameters, nucleus names and checked binary reads."""
 
+import codecs
 import math
 import re
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from phasenet.errors import DataError
+from phasenet.io import limits
 
 _NUMBER = re.compile(r"\s*[<(\"]?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
 _ELEMENT_NAMES = {
@@ -60,7 +62,7 @@ class Parameters(dict[str, str]):
 
 
 def nucleus_name(label: str) -> str | None:
-    """ "13C" for C13, ^13C, 13c or Carbon13; None for a label that names no nucleus."""
+    """The form 13C for C13, ^13C, 13c or Carbon13; None for a label that names no nucleus."""
     label = label.strip().lower()
     found = re.fullmatch(r"\^?(\d{1,3})-?([a-z]+)|([a-z]+)-?(\d{1,3})", label)
     if not found:
@@ -146,3 +148,21 @@ def is_table_name(path: Path) -> bool:
     """Whether a file in an experiment folder is a user's table, and so a dataset of its own."""
     is_audit_trail = path.name in ("audita.txt", "auditp.txt")
     return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", ".asc") and not is_audit_trail
+
+
+def read_text(path: Path) -> str:
+    """A parameter or JCAMP-DX file; only its ASCII matters, so any code page will do."""
+    return decoded(limits.read_bytes(path))
+
+
+def decoded(raw: bytes) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16 or a single-byte code page."""
+    if raw[:4] in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
+        encoding = "utf-32"
+    elif raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        encoding = "utf-16"
+    elif raw[:4].count(0) == 2:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    return raw.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")

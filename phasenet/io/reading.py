@@ -1,6 +1,8 @@
 """`read`: choose the reader, apply the caller's options, and make any failure one line."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from itertools import islice
 from pathlib import Path
@@ -27,12 +29,18 @@ def read(path: str | os.PathLike[str], **options: Any) -> FID | Spectrum:
     chosen = ReadOptions(**options)
     if chosen.format is not None:
         formats.reader_named(chosen.format)
+    # Damaged numbers overflow on the way; they are refused once, at the end.
+    with naming(path), np.errstate(all="ignore"):
+        return read_dataset(Path(path).expanduser().resolve(), chosen)
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn any failure into a `ReadError` of one line, which starts with `path`."""
     try:
-        # Damaged numbers overflow on the way; they are refused once, at the end.
-        with np.errstate(all="ignore"):
-            return read_dataset(Path(path).expanduser().resolve(), chosen)
+        yield
     except Exception as error:  # parsers, ours or a library's, fail in any way on damaged files
-        raise ReadError(" ".join(f"{path}: {_cause(error)}".split())) from error
+        raise ReadError(" ".join(f"{path}: {_cause(error)}".splitlines())) from error
 
 
 def read_dataset(path: Path, options: ReadOptions) -> FID | Spectrum:
