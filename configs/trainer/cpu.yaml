@@ -1,0 +1,10 @@
+_target_: lightning.Trainer
+accelerator: cpu
+devices: 1
+precision: 32-true
+max_epochs: 10
+num_sanity_val_steps: 0
+log_every_n_steps: 1
+enable_progress_bar: true
+enable_model_summary: false
+use_distributed_sampler: false

@@ -1,0 +1,90 @@
+"""What a real sample and probe add to the lines. Time is in samples since the pulse."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data_gen.family import Family, log_uniform
+from data_gen.lines import Lines
+
+Signal = NDArray[np.complex64]
+Time = NDArray[np.float32]
+
+
+def random_phases(rng: np.random.Generator, count: int) -> NDArray[np.complex128]:
+    return np.exp(2j * np.pi * rng.random(count))
+
+
+def _gaussian(time: Time, width: float) -> Time:
+    return np.exp(-np.minimum((np.pi * width * time) ** 2 / 2.773, 25))
+
+
+def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float) -> Signal:
+    """The envelope that every line shares, for lines of natural width `width`."""
+    envelope = np.ones(len(time), np.complex64)
+    if rng.random() < family.shim_chance:
+        height = np.linspace(-1, 1, 32)
+        gradients = rng.standard_normal(5) * (rng.random(5) < 0.6)
+        field = height[:, None] ** np.arange(1, 6) @ gradients
+        field = (field - np.median(field)) * width * log_uniform(rng, (0.15, 2.5))
+        coil = 1 - height**4 * rng.uniform(0.5, 1)
+        slices = Lines(field, np.abs(np.gradient(field)), coil / coil.sum() + 0j)
+        envelope *= slices.fid(len(time), float(time[0]))
+    if rng.random() < family.gaussian_chance:
+        envelope *= _gaussian(time, width * log_uniform(rng, (0.3, 4)))
+    if rng.random() < family.eddy_chance:
+        angle = float(np.deg2rad(log_uniform(rng, family.eddy_angle)) * rng.standard_normal())
+        settling = max(log_uniform(rng, (0.01, 0.3)) / (np.pi * width), 1)
+        phase = angle * np.exp(-np.minimum(time / float(settling), 25))
+        envelope *= np.cos(phase) + 1j * np.sin(phase)
+    return envelope
+
+
+def humps(
+    family: Family, rng: np.random.Generator, time: Time, lines: Lines, tallest: float
+) -> Signal:
+    """Broad signals among the lines and in phase with them: proteins, lipids, exchange."""
+    count = round(log_uniform(rng, (1, 40)))
+    typical = log_uniform(rng, family.hump_width)
+    width = typical * np.exp(rng.normal(0, 0.5, count))
+    offset = rng.choice(lines.offset, count) + rng.normal(0, 0.01 + typical, count)
+    height = tallest * log_uniform(rng, family.hump_height) * rng.random(count) ** 2
+    broad = Lines(np.clip(offset, -0.45, 0.45), width, height * np.pi * width + 0j)
+    return broad.fid(len(time), float(time[0])) * _gaussian(time, typical * rng.uniform(0, 2))
+
+
+def residue(
+    family: Family, rng: np.random.Generator, time: Time, width: float, tallest: float
+) -> tuple[Signal, float]:
+    """What is left of a suppressed solvent, and its offset: mostly at the carrier."""
+    centre = rng.normal(0, 0.001) if rng.random() < 0.85 else rng.uniform(-0.3, 0.3)
+    count = rng.integers(1, 6)
+    breadth = min(width * log_uniform(rng, (1, 15)), max(2 * width, 0.005))
+    widths = breadth * np.exp(rng.normal(0, 0.7, count))
+    height = tallest * log_uniform(rng, family.residue_height) * rng.uniform(0.1, 1, count)
+    amplitude = height * (np.pi * widths + 2 / len(time)) * random_phases(rng, count)
+    parts = Lines(centre + rng.normal(0, 0.7 * breadth, count), widths, amplitude)
+    return parts.fid(len(time), float(time[0])), centre
+
+
+def background(rng: np.random.Generator, points: int, height: float) -> Signal:
+    """Ring-down and probe background: very broad signals of any phase, about `height` tall."""
+    count = rng.integers(1, 5)
+    width = log_uniform(rng, (0.04, 0.8)) * np.exp(rng.normal(0, 0.4, count))
+    amplitude = height * np.pi * width * rng.uniform(0.2, 1, count) * random_phases(rng, count)
+    signal = np.zeros(points, np.complex64)
+    signal[:256] = Lines(rng.uniform(-0.5, 0.5, count), width, amplitude).fid(min(points, 256))
+    return signal
+
+
+def spikes(rng: np.random.Generator, points: int, height: float) -> Signal:
+    """A DC offset and, now and then, a tone from interference; neither decays."""
+    offset = np.array([0.0, rng.uniform(-0.5, 0.5)])
+    amplitude = height * 2 / points * random_phases(rng, 2) * (1, 0.2 * (rng.random() < 0.3))
+    return Lines(offset, np.zeros(2), amplitude).fid(points)
+
+
+def corrupt_first_points(rng: np.random.Generator, signal: Signal) -> None:
+    """Scale and turn the first few samples in place, as a receiver that is still settling does."""
+    count = (1, 1, 1, 2, 3, 5)[rng.integers(6)]
+    error = rng.standard_normal(count) + 0.5j * rng.standard_normal(count)
+    signal[:count] *= 1 + log_uniform(rng, (0.005, 0.5)) * error / np.arange(1, count + 1)

@@ -1,0 +1,113 @@
+"""Weights on disk: NAME.safetensors, with NAME.json (format version, seed, config) beside it."""
+
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+import torch
+from torch import nn
+
+from phasenet import __version__
+from phasenet.bundled import CHECKPOINTS
+from phasenet.errors import ModelError
+
+FORMAT_VERSION = 1
+DEFAULT_MODEL = "default"
+
+# A file names its architecture by one of these keys, so it cannot make us import anything else.
+ARCHITECTURES = {
+    "vote-encoder": ("phasenet.models.encoder", "VoteEncoder"),
+}
+
+
+def build_model(architecture: str, arguments: Mapping[str, Any]) -> nn.Module:
+    """A freshly initialised model."""
+    if architecture not in ARCHITECTURES:
+        raise ModelError(f"unknown architecture {architecture!r}; use {', '.join(ARCHITECTURES)}")
+    module, name = ARCHITECTURES[architecture]
+    return getattr(import_module(module), name)(**arguments)
+
+
+def shipped_models() -> list[str]:
+    return sorted(path.stem for path in CHECKPOINTS.glob("*.safetensors"))
+
+
+def weights_path(model: str | Path) -> Path:
+    """The weights file meant by a shipped name, or by a path to either file or to their folder."""
+    if isinstance(model, str) and model in shipped_models():
+        return CHECKPOINTS / f"{model}.safetensors"
+    path = Path(model)
+    if path.is_dir() and len(found := list(path.glob("*.safetensors"))) == 1:
+        return found[0]
+    if not path.is_file():
+        raise ModelError(
+            f"{model}: no such model; give a .safetensors file or one of: "
+            + ", ".join(shipped_models())
+        )
+    if path.suffix not in (".safetensors", ".json"):
+        raise ModelError(f"{model}: not a .safetensors file; pickled weights are never loaded")
+    return path.with_suffix(".safetensors")
+
+
+def save_model(model: nn.Module, path: Path, config: Mapping[str, Any]) -> None:
+    """Write `path` and its description; `config` is the training config, with `model` and `seed`."""
+    description = {
+        "format_version": FORMAT_VERSION,
+        "phasenet_version": __version__,
+        "seed": config["seed"],
+        "config": config,
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    weights = {key: value.detach().cpu().contiguous() for key, value in model.state_dict().items()}
+    for target, content in (
+        (path, safetensors.torch.save(weights)),
+        (path.with_suffix(".json"), (json.dumps(description, indent=1) + "\n").encode()),
+    ):
+        partial = target.with_name(f".{target.name}.partial")
+        partial.write_bytes(content)
+        partial.replace(target)
+
+
+def read_description(model: str | Path) -> dict[str, Any]:
+    """The contents of the .json beside the weights."""
+    path = weights_path(model).with_suffix(".json")
+    try:
+        description = json.loads(path.read_text(encoding="utf-8"))
+        newer = description["format_version"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise ModelError(f"{path}: cannot read the model's description: {error}") from None
+    if newer:
+        raise ModelError(
+            f"{path}: format version {description['format_version']} needs a newer phasenet"
+        )
+    return description
+
+
+def load_trainable(model: str | Path) -> nn.Module:
+    """A model of one's own to change or train, on the CPU."""
+    path, description = weights_path(model), read_description(model)
+    try:
+        settings = description["config"]["model"]
+        with torch.random.fork_rng(devices=[]), torch.inference_mode(False):
+            network = build_model(settings["architecture"], settings["arguments"])
+            network.load_state_dict(safetensors.torch.load_file(path))
+    except (OSError, KeyError, TypeError, RuntimeError, safetensors.SafetensorError) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise ModelError(f"{path}: cannot load the weights: {cause}") from None
+    return network
+
+
+def load_model(model: str | Path = DEFAULT_MODEL, device: str | torch.device = "cpu") -> nn.Module:
+    """A model for inference, shared between calls until its file changes."""
+    path = weights_path(model).absolute()
+    return _cached(path, path.stat().st_mtime_ns if path.exists() else 0, str(device))
+
+
+@lru_cache(maxsize=8)
+def _cached(path: Path, modified: int, device: str) -> nn.Module:
+    return load_trainable(path).to(device).eval().requires_grad_(False)

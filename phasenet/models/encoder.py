@@ -1,0 +1,89 @@
+"""The Conv1D encoder that votes on the phase."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from phasenet.models.layers import EMBEDDED, ComplexConv, Conv, GatedBlock, Streams, embed
+from phasenet.models.views import VIEW_POINTS
+from phasenet.models.votes import Votes
+
+# Points in the streams once each view, finest first, has joined them.
+_LEVEL_POINTS = (1024, 512, 128, 64)
+CELLS = _LEVEL_POINTS[-1]
+
+
+class _Level(nn.Module):
+    """Reduces one view, and the finer level's streams if there are any, and refines the sum."""
+
+    def __init__(self, index: int, channels: Sequence[Sequence[int]], blocks: int) -> None:
+        super().__init__()
+        complex_channels, real_channels = channels[index]
+        stride = VIEW_POINTS[index] // _LEVEL_POINTS[index]
+        self.view_z = ComplexConv(EMBEDDED[0], complex_channels, stride + 2, stride)
+        self.view_h = Conv(EMBEDDED[1], real_channels, stride, stride)
+        if index:
+            stride = _LEVEL_POINTS[index - 1] // _LEVEL_POINTS[index]
+            self.finer_z = ComplexConv(channels[index - 1][0], complex_channels, stride, stride)
+            self.finer_h = Conv(channels[index - 1][1], real_channels, stride, stride)
+        self.blocks = nn.ModuleList(GatedBlock(*channels[index]) for _ in range(blocks))
+
+    def forward(self, view: Tensor, finer: Streams | None) -> Streams:
+        z, h = embed(view)
+        z, h = self.view_z(z), self.view_h(h)
+        if finer is not None:
+            z, h = z + self.finer_z(finer[0]), h + self.finer_h(finer[1])
+        for block in self.blocks:
+            z, h = block(z, h)
+        return z, h
+
+
+class VoteEncoder(nn.Module):
+    """A pyramid over the views that ends in one vote for each of 64 cells.
+
+    Turning the input by an angle turns every vote by the opposite angle, exactly. For each view,
+    finest first, `channels` gives the (complex, real) channels and `blocks` the number of blocks;
+    `dilations` are those of the blocks that follow a look at the whole spectrum.
+    """
+
+    def __init__(
+        self, channels: Sequence[Sequence[int]], blocks: Sequence[int], dilations: Sequence[int]
+    ) -> None:
+        super().__init__()
+        self.levels = nn.ModuleList(_Level(i, channels, count) for i, count in enumerate(blocks))
+        complex_channels, real_channels = channels[-1]
+        self.place = Conv(2, real_channels, bias=None)
+        self.whole = Conv(2 * real_channels, real_channels, gain=0.5)
+        self.blocks = nn.ModuleList(
+            GatedBlock(complex_channels, real_channels, dilation) for dilation in dilations
+        )
+        self.direction = ComplexConv(complex_channels, 1)
+        self.head = Conv(real_channels, 5, gain=0.1)
+
+    def forward(self, views: Sequence[Tensor]) -> Votes:
+        """Votes from the output of `make_views`; short records have fewer views."""
+        streams = None
+        for level, view in zip(list(self.levels)[-len(views) :], views, strict=True):
+            streams = level(view, streams)
+        assert streams is not None
+        z, h = streams
+        centre = (torch.arange(CELLS, device=h.device) + 0.5) / CELLS - 0.5
+        # Solvent residues sit at the carrier and filter artefacts at the edges.
+        place = torch.stack([torch.exp(-((40 * centre) ** 2)), (2 * centre) ** 4], dim=1)
+        pooled = torch.cat([h.mean(dim=1, keepdim=True), h.amax(dim=1, keepdim=True)], dim=2)
+        h = h + self.place(place[None]) + functional.silu(self.whole(pooled))
+        for block in self.blocks:
+            z, h = block(z, h)
+        with torch.autocast(h.device.type, enabled=False):
+            direction = self.direction(z)[..., 0]
+            shift, width, flip, weight, mixed = self.head(h.float()).unbind(dim=2)
+        return Votes(
+            angle=-torch.atan2(direction.imag, direction.real + 1e-12),
+            position=centre + 1.5 * torch.tanh(shift) / CELLS,
+            width=0.002 + 2 * torch.sigmoid(width - 1),
+            flip=1e-4 + 0.5 * torch.sigmoid(flip - 1),
+            weight=4 * torch.sigmoid(weight - 3),
+            mixed_sign=2 * mixed.mean(dim=1),
+        )

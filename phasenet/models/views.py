@@ -1,0 +1,136 @@
+"""From an FID or a spectrum to the network's input; training and inference both come here.
+
+The phase is in the start of the FID, so only that is kept (the `Onset`). Each view is the
+spectrum of a shorter stretch of it, a quarter the length of the one before.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from phasenet import ops
+from phasenet.signals import FID, Spectrum, as_tensor
+
+VIEW_POINTS = (8192, 2048, 512, 128)
+MIN_POINTS = 64
+# Samples kept before t = 0, where a digital filter and a correction of p1 leave signal.
+_BEFORE = 32
+# Samples kept beyond either end of the window, so that p1 can slide the signal under it.
+_MARGIN = 32
+# The noise level never counts as less than this part of the tallest point.
+_DYNAMIC_RANGE = 1e-6
+
+
+def window_length(view_points: int) -> int:
+    """Samples after t = 0 that a view of this size is made from."""
+    return 3 * view_points // 4
+
+
+def finest_view(length: int) -> int:
+    """The size of the largest view worth making from `length` samples."""
+    return next((n for n in VIEW_POINTS[:2] if 2 * length > window_length(n)), VIEW_POINTS[2])
+
+
+@dataclass(frozen=True)
+class Onset:
+    """The start of each trace, as a complex64 `spectrum` (traces, points) of order one in size.
+
+    It holds `length` samples of signal after t = 0, and what came just before.
+    """
+
+    spectrum: Tensor
+    length: int
+
+    def __getitem__(self, traces: slice | NDArray[np.intp]) -> "Onset":
+        return replace(self, spectrum=self.spectrum[traces])
+
+    def to(self, device: torch.device) -> "Onset":
+        return replace(self, spectrum=self.spectrum.to(device))
+
+    def samples(self, slope: Tensor) -> Tensor:
+        """The time signal after a correction of `slope` degrees a sweep; t < 0 is at the end."""
+        return ops.ifft(ops.remove_group_delay(self.spectrum, slope.to(torch.float32) / 360))
+
+
+def onset_of(data: FID | Spectrum, points: int | None = None) -> Onset:
+    """The onset of every trace in `data`, with `points` points or as many as the views need."""
+    if isinstance(data, FID):
+        samples, delay = data.samples.reshape(-1, data.points), data.group_delay
+        before = samples[:, :0]
+    else:
+        values = as_tensor(data.to_complex().values.reshape(-1, data.points))
+        samples, delay = ops.ifft(values).numpy(), 0.0
+        wrapped = min(_BEFORE + _MARGIN, data.points // 8)
+        samples, before = samples[:, :-wrapped], samples[:, -wrapped:]
+    skipped = max(math.floor(delay) - _BEFORE - _MARGIN, 0)
+    samples, delay = samples[:, skipped:], delay - skipped
+
+    length = _unpadded_length(samples[:, : 2 * (points or VIEW_POINTS[0])]) - math.ceil(delay)
+    points = points or finest_view(length)
+    length = max(min(length, window_length(points)), _BEFORE)
+    kept = samples[:, : length + max(math.ceil(delay), 0) + _MARGIN]
+    buffer = np.zeros((len(samples), points), dtype=complex)
+    buffer[:, : kept.shape[1]] = kept[:, :points]
+    buffer[:, points - before.shape[1] :] = before
+    buffer /= np.maximum(np.abs(buffer).max(axis=1, keepdims=True), np.finfo(float).tiny)
+
+    start = torch.from_numpy(buffer.astype(np.complex64))
+    if isinstance(data, FID) and not data.group_delay:
+        start = ops.scale_first_point(start, 0.5)
+    return Onset(ops.remove_group_delay(ops.fft(start), delay), length)
+
+
+def _unpadded_length(samples: NDArray[np.complex128]) -> int:
+    """Samples before zero-filling began; a window must close before that edge."""
+    size = np.abs(samples).max(axis=0)
+    return len(size) - int(np.argmax(size[::-1] > 1e-12 * size.max()))
+
+
+def taper(points: int, length: int) -> tuple[Tensor, Tensor]:
+    """The time of each sample of an onset, and a window that falls as cos**2 over `length`."""
+    time = torch.arange(points, dtype=torch.float64)
+    time = torch.where(time < window_length(points), time, time - points)
+    progress = torch.where(time >= 0, time / length, (-time - 12).clamp(min=0) / (_BEFORE - 12))
+    return time, torch.cos(progress.clamp(max=1) * math.pi / 2) ** 2
+
+
+@lru_cache(maxsize=64)
+def _windows(points: int, length: int, device: torch.device) -> Tensor:
+    """The taper times 1, t and t**2, each with unit gain for noise.
+
+    They give the spectrum and its first two derivatives, which are blind to a smooth baseline.
+    """
+    with torch.inference_mode(False):
+        time, window = taper(points, length)
+        windows = torch.stack([window, window * time, window * time**2])
+        return (windows / windows.norm(dim=1, keepdim=True)).to(device, torch.float32)
+
+
+def make_views(onset: Onset, slope: Tensor, finest: int | None = None) -> list[Tensor]:
+    """Complex views (traces, 3, points), finest first, in units of the noise level.
+
+    `slope` is the first-order correction to apply first, in degrees over the sweep width.
+    """
+    samples = onset.samples(slope)
+    views = []
+    for points in VIEW_POINTS:
+        if points <= min(finest or points, samples.shape[-1]):
+            after = window_length(points)
+            stretch = torch.cat([samples[:, :after], samples[:, after - points :]], dim=1)
+            windows = _windows(points, min(after, onset.length), samples.device)
+            views.append(ops.fft(stretch[:, None] * windows))
+    gain = 1 / noise_level(views[0])[:, None, None]
+    return [view * gain for view in views]
+
+
+def noise_level(view: Tensor) -> Tensor:
+    """Each trace's noise, from the quieter part of the second derivative."""
+    quiet = view[:, 2, :: max(view.shape[-1] // 1024, 1)].abs()
+    level = quiet.kthvalue(quiet.shape[-1] * 2 // 5).values
+    tallest = torch.view_as_real(view[:, 0]).abs().amax(dim=(1, 2))
+    return torch.maximum(level, _DYNAMIC_RANGE * tallest).clamp(min=1e-20)
