@@ -35,7 +35,8 @@ def listed(path: Path) -> bool:
 
 def read(path: Path, options: ReadOptions) -> FID | Spectrum:
     with unpacked(path) as dataset:
-        return read_dataset(dataset, replace(options, format=None))
+        inner = None if options.format == "archive" else options.format
+        return read_dataset(dataset, replace(options, format=inner))
 
 
 @contextmanager

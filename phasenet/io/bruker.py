@@ -50,14 +50,21 @@ def read(path: Path, options: ReadOptions) -> FID | Spectrum:
         return _read_processed(folder, experiment)
     if path.name in ("1i", "2rr", "3rrr"):
         raise DataError("1r is missing") if path.name == "1i" else header.true_2d(path.name)
-    names = ("ser", "fid") if path.name == "ser" else ("fid", "ser")
-    for name in names:
-        if (experiment / name).is_file():
-            return _read_raw(experiment / name, options)
+    if raw := _raw_file(experiment, path.name):
+        return _read_raw(raw, options)
     for processed in parameters.processing_folders(experiment):
         if (processed / "1r").is_file():
             return _read_processed(processed, experiment)
     raise DataError("the Bruker experiment has no fid, ser or 1r")
+
+
+def _raw_file(experiment: Path, asked: str) -> Path | None:
+    present = [name for name in ("fid", "ser") if (experiment / name).is_file()]
+    if len(present) == 2 and asked not in present:
+        # One is left from an earlier run, and acqus describes the other.
+        acqus = parameters.read_optional(parameters.status_file(experiment, "acqu"))
+        asked = "ser" if acqus.number("PARMODE", 0) else "fid"
+    return experiment / (asked if asked in present else present[0]) if present else None
 
 
 def _is_experiment(folder: Path) -> bool:
@@ -113,7 +120,7 @@ def _read_raw(file: Path, options: ReadOptions) -> FID:
         samples.conj() if parameters.is_reversed(procs) else samples,
         dwell_time,
         delay,
-        parameters.dead_time(acqus),
+        parameters.dead_time(acqus, procs, dwell_time, delay),
         reference_mhz=reference_mhz,
         carrier_ppm=carrier_ppm,
         nucleus=header.nucleus_name(acqus.text("NUC1")),
@@ -142,7 +149,7 @@ def _read_trace(file: Path, acqus: Parameters) -> NDArray[Any]:
 
 def _read_series(file: Path, acqus: Parameters) -> NDArray[Any]:
     dtype, count, padded = _layout(acqus)
-    shape = _series_shape(file.parent, acqus.text("PULPROG"))
+    shape = _series_shape(file.parent, acqus)
     stated = math.prod(shape)
     limits.check_shape([stated, count // 2])
     size = file.stat().st_size
@@ -159,10 +166,10 @@ def _read_series(file: Path, acqus: Parameters) -> NDArray[Any]:
     return values[:, :count]
 
 
-def _series_shape(experiment: Path, sequence: str) -> list[int]:
+def _series_shape(experiment: Path, acqus: Parameters) -> list[int]:
     """The stated sizes of the indirect dimensions; refuses one that is frequency-encoded."""
-    shape = []
-    for stem in ("acqu2", "acqu3", "acqu4"):
+    shape, sequence = [], acqus.text("PULPROG")
+    for stem in ("acqu2", "acqu3", "acqu4")[: int(acqus.number("PARMODE", 0)) or None]:
         file = parameters.status_file(experiment, stem)
         if file is None:
             break

@@ -33,7 +33,7 @@ _MAGNITUDE_BITS = 29
 def check_destination(target: Path, inputs: list[Path]) -> None:
     """Even with `overwrite`, only an earlier copy is replaced: a folder may hold anything."""
     for source in inputs:
-        if source.is_dir() and target.resolve().is_relative_to(bruker.experiment_of(source)):
+        if target.resolve().is_relative_to(source):
             raise DataError(f"it lies inside the input {source}; choose another name")
     if target.exists() and not (target.is_dir() and _is_replaceable(target)):
         raise DataError("it exists and is not a copy that phasenet wrote; choose another name")

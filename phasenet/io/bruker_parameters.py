@@ -9,6 +9,7 @@ from phasenet.io.header import Parameters, read_text
 _ASSIGNMENT = re.compile(r"##\$(\w+) *=([^\r\n]*)")
 # Sequences in which acquisition follows the last pulse or refocusing after just the delay DE.
 _PULSE_ACQUIRE = re.compile(r"(zg(pg|ig|dc|gd|cw|pr|flqn|f[hl]igqn)?\d*|dept\w*)(\..*)?")
+_BACKWARD_PREDICTION = (3, 4)
 # Wider than any nucleus's range of shifts; an SF further off is left over from another field.
 _WIDEST_SHIFT = 0.02
 
@@ -67,14 +68,18 @@ def group_delay(acqus: Parameters) -> float:
     return float(bruker_dsp_table[firmware][decimation])
 
 
-def dead_time(acqus: Parameters) -> float | None:
-    """DE in seconds, where its phase is in the data.
-
-    The baseopt filter and the old firmware compensate for it, and echo sequences refocus it.
-    """
+def dead_time(
+    acqus: Parameters, procs: Parameters, dwell_time: float, delay: float
+) -> float | None:
+    """Seconds that are missing before the first sample, where the parameters say so for certain."""
+    # Where the start was cut off with the filter, TDoff counts the values to predict backwards.
+    missing = -procs.number("TDoff", 0) / 2
+    if not delay and missing > 0 and procs.optional("ME_mod") in _BACKWARD_PREDICTION:
+        return missing * dwell_time
+    # The baseopt filter and the old firmware compensate for DE, and echo sequences refocus it.
     uncompensated = acqus.number("DSPFVS", 0) >= 20 and acqus.number("DIGMOD", 0) == 1
     if uncompensated and _PULSE_ACQUIRE.fullmatch(acqus.text("PULPROG")):
-        return acqus.number("DE", 0) * 1e-6 or None
+        return acqus.number("DE", 0) / 1e6 or None
     return None
 
 

@@ -17,7 +17,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -44,6 +43,8 @@ READERS = (
     "table",
 )
 FOLDER_READERS = ("bruker", "varian", "prospa")
+# These see to `ReadOptions.conjugate` themselves.
+CONJUGATING_READERS = ("arrays", "table", "archive")
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,7 @@ def module_of(name: str) -> ModuleType:
 def readers_for(path: Path) -> Iterator[tuple[str, ModuleType]]:
     """The formats that `path` could be, in the order in which they are tried."""
     for name in FOLDER_READERS if path.is_dir() else READERS:
-        if find_spec(f"phasenet.io.{name}"):
-            yield name, module_of(name)
+        yield name, module_of(name)
 
 
 def reader_named(name: str) -> ModuleType:

@@ -13,6 +13,8 @@ from phasenet.errors import DataError
 from phasenet.io import limits
 
 _NUMBER = re.compile(r"\s*[<(\"]?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
+# Windows software writes one in some locales.
+_DECIMAL_COMMA = re.compile(r"^(\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?d?\s*)$")
 _ELEMENT_NAMES = {
     "proton": "1H",
     "deuterium": "2H",
@@ -40,7 +42,7 @@ class Parameters(dict[str, str]):
 
     def optional(self, name: str) -> float | None:
         """The number that a value starts with, or None."""
-        found = _NUMBER.match(self.get(name, ""))
+        found = _NUMBER.match(_DECIMAL_COMMA.sub(r"\1.\2", self.get(name, "")))
         return float(found[1]) if found and math.isfinite(float(found[1])) else None
 
     def number(self, name: str, default: float | None = None) -> float:
@@ -111,9 +113,9 @@ def without_unacquired(traces: NDArray[Any]) -> NDArray[Any]:
 def series_kind(sequence: str) -> str:
     """What a series varies, as far as the name of its pulse sequence tells."""
     name = sequence.lower()
-    if re.search(r"dosy|diff|pgs|ste(bp|gp)|led(bp|gp)|bppste|oneshot", name):
+    if re.search(r"dosy|(?<!std)diff|pgs|ste(bp|gp)|led(bp|gp)|bppste|oneshot", name):
         return "diffusion"
-    if re.search(r"t1|t2|cpmg|invrec|satrec", name):
+    if re.search(r"t[12](?!\d)|cpmg|invrec|satrec", name):
         return "relaxation"
     return "arrayed"
 
@@ -121,7 +123,7 @@ def series_kind(sequence: str) -> str:
 def is_2d_sequence(sequence: str) -> bool:
     """Whether the name is that of a correlation experiment, and not of its 1D version."""
     name = sequence.lower()
-    correlation = r"cosy|hsqc|hmqc|hmbc|h2bc|jres|noesy|roesy|tocsy|mlev|dipsi|inad|hetcor|hxco"
+    correlation = r"cosy|hsqc|hmqc|hmbc|h2bc|jres|noesy|roesy|tocsy|mlev|dipsi|inad|hetcor|trosy"
     return bool(re.search(correlation, name)) and not re.search(r"1d|sel", name)
 
 

@@ -17,7 +17,9 @@ from phasenet.signals import FID, Spectrum
 
 _SUFFIXES = (".dx", ".jdx", ".jcamp", ".jcm")
 _SECONDS = {"SECONDS": 1.0, "SECOND": 1.0, "SEC": 1.0, "S": 1.0, "MS": 1e-3, "MILLISECONDS": 1e-3}
-_BRUKER_NAMES = ("DIGMOD", "GRPDLY", "DSPFVS", "DECIM", "DE", "PULPROG", "SFO1", "BF1", "SF")
+_BRUKER_NAMES = (
+    "DIGMOD", "GRPDLY", "DSPFVS", "DECIM", "DE", "PULPROG", "SFO1", "BF1", "SF", "TDoff", "ME_mod",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def _chosen_block(blocks: list[Block]) -> Block:
     if not blocks:
         raise DataError("it has no JCAMP-DX records")
     kinds = [normal_label(block.labels.text("DATATYPE")) for block in blocks]
-    for wanted in ("NMRFID", "NMRSPECTRUM"):
+    for wanted in ("NMRFID", "NMRSPEC"):
         found = [b for b, kind in zip(blocks, kinds, strict=True) if wanted in kind and b.tables]
         if found and not found[0].ended:
             break
@@ -156,7 +158,8 @@ def _check_series(block: Block, indirect: Parameters, traces: int) -> None:
 
 def _bruker_view(labels: Parameters) -> Parameters:
     """The TopSpin parameters that Bruker, and benchtop vendors after it, add as private labels."""
-    found = {name: labels["$" + name] for name in _BRUKER_NAMES if "$" + name in labels}
+    private = {name: normal_label("$" + name) for name in _BRUKER_NAMES}
+    found = {name: labels[label] for name, label in private.items() if label in labels}
     return Parameters(labels.origin, {"SFO1": labels.get(".OBSERVEFREQUENCY", "")} | found)
 
 
@@ -175,6 +178,12 @@ def _is_mirrored(labels: Parameters) -> bool:
     return "JEOL" in (labels.text("SPECTROMETERDATASYSTEM") + labels.text("ORIGIN")).upper()
 
 
+def _mirror_images(samples: NDArray[Any]) -> float:
+    """How much of the spectrum's power coincides with that of its reflection about the carrier."""
+    power = np.abs(np.fft.fft(samples)[..., 1:]) ** 2
+    return float((power * power[..., ::-1]).sum() / (power**2).sum())
+
+
 def _fid(data: _Data, labels: Parameters, options: ReadOptions, **details: Any) -> FID:
     samples, points = data.values, data.values.shape[-1]
     dwell_time = (data.last - data.first) * _SECONDS[data.unit] / max(points - 1, 1)
@@ -186,7 +195,8 @@ def _fid(data: _Data, labels: Parameters, options: ReadOptions, **details: Any) 
     if delay is None:
         delay = bruker_parameters.group_delay(bruker)
     if np.iscomplexobj(samples) and labels.text(".ACQUISITIONMODE").upper() == "SEQUENTIAL":
-        samples = header.simultaneous(samples)
+        # Some programs write this label for any data, and some interpolate before they export.
+        samples = min(samples, header.simultaneous(samples), key=_mirror_images)
     if _is_mirrored(labels):
         samples = samples.conj()
 
@@ -200,7 +210,8 @@ def _fid(data: _Data, labels: Parameters, options: ReadOptions, **details: Any) 
         samples,
         dwell_time,
         delay,
-        labels.optional("$PHASENETDEADTIME") or bruker_parameters.dead_time(bruker),
+        labels.optional("$PHASENETDEADTIME")
+        or bruker_parameters.dead_time(bruker, bruker, dwell_time, delay),
         reference_mhz=reference_mhz,
         carrier_ppm=carrier_ppm,
         **details,

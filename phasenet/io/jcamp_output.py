@@ -38,7 +38,7 @@ def write(data: Writable, path: Path) -> None:
         "##DATA CLASS= NTUPLES",
         *([] if len(traces) == 1 else ["##NUM DIM= 2"]),
         "##ORIGIN= phasenet",
-        "##OWNER= ",
+        "##OWNER= unspecified",
         *(f"##{label}= {value}" for label, value in _description(signal).items()),
         f"##NTUPLES= {data_type}",
         *_ntuples(kind, axis, traces),

@@ -25,7 +25,7 @@ _LAYOUTS = {
     503: ("<f4", True),
     504: ("<c8", True),
 }
-_DATA_NAMES = ("data.1d", "fid.1d", "data.2d", "spectrum.1d", "spectrum_processed.1d")
+_DATA_NAMES = ("data.2d", "data.1d", "fid.1d", "spectrum.1d", "spectrum_processed.1d")
 
 
 def matches(path: Path) -> bool:
@@ -54,14 +54,16 @@ def read(path: Path, options: ReadOptions) -> FID | Spectrum:
     details: dict[str, Any] = {"nucleus": header.nucleus_name(channel), "metadata": metadata}
     dwell_time = options.given_dwell_time or _dwell_time(acqu, values.shape[-1])
 
-    if file.name.lower().startswith("spectrum") or (axis is not None and axis[0] < 0):
+    # The format does not mark the domain, so the name tells, or else an axis that starts below 0.
+    name = file.stem.lower()
+    if "spectrum" in name or (name not in ("data", "fid") and axis is not None and axis[0] < 0):
         if axis is None:
             raise DataError("the spectrum has no frequency axis; read data.1d")
         first, last = float(axis[0]), float(axis[-1])
         # The axis has no unit; in Hz it could not be narrower than the sweep by the field's MHz.
         in_ppm = carrier_mhz > 0 and abs(last - first) * carrier_mhz < 1.01 / dwell_time
         scale = carrier_mhz if in_ppm else 1.0
-        values = spectra.causal(values, first < last)
+        values = spectra.causal(values.conj(), first < last)
         reference = carrier_mhz if in_ppm else None
         return spectra.spectrum_between(values, first * scale, last * scale, reference, **details)
 
@@ -79,11 +81,7 @@ def _data_file(folder: Path) -> Path | None:
 def _read_parameters(file: Path) -> Parameters:
     text = header.read_text(file) if file.is_file() else ""
     entries = re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=([^\r\n]*)", text)
-    # Some Windows locales make the software write a decimal comma.
-    decimal_comma = re.compile(r"^(\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?d?\s*)$")
-    return Parameters(
-        file.name, ((key, decimal_comma.sub(r"\1.\2", text)) for key, text in entries)
-    )
+    return Parameters(file.name, entries)
 
 
 def _dwell_time(acqu: Parameters, points: int) -> float:

@@ -49,7 +49,9 @@ def read_dataset(path: Path, options: ReadOptions) -> FID | Spectrum:
         raise DataError("no such file or folder")
     if not (path.is_file() or path.is_dir()):
         raise DataError("it is neither a regular file nor a folder")
-    name = options.format or recognise(path)
+    # A format given for a zip is that of the data in it.
+    is_zip = path.is_file() and formats.module_of("archive").matches(path)
+    name = "archive" if is_zip else options.format or recognise(path)
     if name is None and path.is_dir():
         return read_dataset(only_dataset(path).resolve(), options)
     if path.is_file() and name not in formats.FOLDER_READERS and path.stat().st_size == 0:
@@ -58,6 +60,8 @@ def read_dataset(path: Path, options: ReadOptions) -> FID | Spectrum:
         raise DataError("not a format that phasenet reads")
     data = formats.reader_named(name).read(path, options)
     _check_numbers(data.samples if isinstance(data, FID) else data.values)
+    if options.conjugate and name not in formats.CONJUGATING_READERS:
+        data = _conjugated(data)
     # A saved result names the data it came from; what counts now is the file just read.
     whole = name in formats.FOLDER_READERS
     source = data.metadata.get("source", str(path)) if whole else str(path)
@@ -86,6 +90,12 @@ def _check_numbers(array: np.ndarray) -> None:
     if not np.isfinite(array).all():
         count = np.count_nonzero(~np.isfinite(array))
         raise DataError(f"{count} of its {array.size} points are NaN or infinite")
+
+
+def _conjugated(data: FID | Spectrum) -> FID | Spectrum:
+    if isinstance(data, FID):
+        return replace(data, samples=data.samples.conj())
+    return replace(data, values=data.values.conj())
 
 
 def _overrides(data: FID | Spectrum, options: ReadOptions) -> dict[str, Any]:

@@ -46,12 +46,13 @@ def _bruker(folder: Path) -> tuple[float, float]:
     phc0, phc1 = procs.number("PHC0"), procs.number("PHC1")
     if procs.optional("PH_mod") in (_MAGNITUDE, _POWER) or not (phc0 or phc1):
         raise DataError("it has no stored phase: it was not phased, or is shown in magnitude")
-    if bruker_parameters.is_reversed(procs) or procs.number("TDoff", 0):
+    delay, dropped = bruker_parameters.group_delay(acqus), procs.number("TDoff", 0) / 2
+    if bruker_parameters.is_reversed(procs) or (dropped and delay):
         raise DataError("its stored phase belongs to a reversed or shifted FID (REVERSE, TDoff)")
-    delay = bruker_parameters.group_delay(acqus)
     if procs.text("PKNL") in ("no", "0"):  # the filter's delay is then part of PHC1
         phc1 -= 360 * delay
-    return -(180 * delay + phc0 + phc1 / 2), phc1 / bruker_parameters.sweep_width(acqus)
+    slope = phc1 + 360 * dropped
+    return -(180 * delay + phc0 + phc1 / 2), slope / bruker_parameters.sweep_width(acqus)
 
 
 def _varian(folder: Path) -> tuple[float, float]:

@@ -27,8 +27,7 @@ def write(
     target = Path(path).expanduser()
     output = formats.output_for(target, format)
     module = formats.module_of(output.module)
-    source = signal_of(data).metadata.get("source")
-    inputs = [Path(source)] if isinstance(source, str) else []
+    inputs = _inputs_of(signal_of(data))
     place = atomic.atomic_folder if output.is_folder else atomic.atomic_file
     try:
         if output.is_folder:
@@ -41,3 +40,12 @@ def write(
     except OSError as error:
         raise WriteError(f"{path}: {error.strerror or error}") from error
     return target
+
+
+def _inputs_of(signal: FID | Spectrum) -> list[Path]:
+    source = signal.metadata.get("source")
+    if not isinstance(source, str):
+        return []
+    if signal.metadata.get("format") == "bruker" and Path(source).is_dir():
+        return [formats.module_of("bruker").experiment_of(Path(source))]
+    return [Path(source)]
