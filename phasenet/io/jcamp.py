@@ -233,7 +233,9 @@ def _spectrum(data: _Data, labels: Parameters, options: ReadOptions, **details: 
             at_mark = first + (last - first) * marked[0] / max(points - 1, 1)
             shift = marked[1] * reference_mhz - at_mark
             first, last = first + shift, last + shift
-    # The usual sign of the imaginary part is TopSpin's.
-    values = spectra.causal(data.values.conj(), first < last)
+    # The usual sign of the imaginary part is TopSpin's. Our own files have it even for an echo.
+    values = data.values.conj()
+    if labels.text("ORIGIN") != "phasenet":
+        values = spectra.causal(values, first < last)
     carrier_hz = (bruker.number("SFO1", 0) - (reference_mhz or 0)) * 1e6 or None
     return spectra.spectrum_between(values, first, last, reference_mhz, carrier_hz, **details)

@@ -51,6 +51,11 @@ def test_round_trip(tmp_path, name, traces, reference_mhz):
         assert back.ppm is None if spectrum.ppm is None else np.allclose(back.ppm, spectrum.ppm)
 
 
+def test_the_spectrum_of_a_late_echo_keeps_its_imaginary_part(tmp_path):
+    spectrum = phasenet.FID(files.signal()[::-1], 1e-3).to_spectrum()
+    assert_same(phasenet.read(phasenet.write(spectrum, tmp_path / "a.jdx")).values, spectrum.values)
+
+
 def test_nmrglue_reads_the_nmrpipe_file(tmp_path, result):
     head, values = ng.pipe.read(str(phasenet.write(result, tmp_path / "a.ft1")))
     assert_same(values, result.spectrum.values[::-1])
