@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phasenet.errors import DataError
-from phasenet.io import limits, sweeps
+from phasenet.io import limits, spectra, sweeps
 from phasenet.io.options import SECONDS, ReadOptions
 from phasenet.io.table_labels import HERTZ
-from phasenet.signals import FID, Spectrum, Step
+from phasenet.signals import FID, Spectrum
 
 # Stamps may be this many steps from an even grid; one missing row shows as a double step.
 _JITTER = 0.75
@@ -154,19 +154,14 @@ def _spectrum(signal: NDArray[Any], axes: dict[str, Axis], options: ReadOptions)
         if not given_step:
             raise DataError("it has no frequency axis; give --sweep-width")
         frequency = (index - (points // 2 if given_step > 0 else (points - 1) // 2)) * given_step
-    steps: tuple[Step, ...] = ()
-    conjugate = options.conjugate
-    if frequency[0] > frequency[-1]:
+    if falling := frequency[0] > frequency[-1]:
         signal, frequency = signal[..., ::-1], frequency[::-1]
-        if not conjugate and _runs_backwards(signal):
-            conjugate, steps = True, (Step("conjugate"),)
-    return Spectrum(
-        signal.conj() if conjugate else signal,
-        frequency,
-        reference_mhz=reference,
-        carrier_ppm=float(carrier),
-        steps=steps,
-    )
+    if options.conjugate:
+        signal = signal.conj()
+    elif falling:
+        # Programs that list a spectrum downwards differ in the sign of its dispersion.
+        signal = spectra.causal(signal)
+    return Spectrum(signal, frequency, reference_mhz=reference, carrier_ppm=float(carrier))
 
 
 def _both_scales(
@@ -177,10 +172,3 @@ def _both_scales(
     if reference < 0:
         frequency, reference = -frequency, -reference
     return frequency, reference, start_ppm - frequency[0] / reference
-
-
-def _runs_backwards(values: NDArray[Any]) -> bool:
-    """Whether the signal lies before t = 0, as where a program gives dispersion the other sign."""
-    power = np.abs(np.fft.ifft(values)) ** 2
-    quarter = max(1, values.shape[-1] // 4)
-    return bool(power[..., -quarter:].sum() > 4 * power[..., 1 : quarter + 1].sum())

@@ -23,7 +23,7 @@ class ReadOptions:
     """Keyword arguments of `phasenet.read`; each has a command-line flag of the same name.
 
     `describe` gives the meaning and unit of each. `read` lets those from `dwell_time` to `nucleus`
-    override any file; the later ones are for text tables and plain arrays.
+    override any file; those from `time_unit` to `domain` are for text tables and plain arrays.
     """
 
     format: str | None = _option("Read the input as this format instead of recognising it.")
@@ -41,7 +41,7 @@ class ReadOptions:
     decimal: str | None = _option("A table's decimal mark, '.' or ',', where it could be either.")
     variable: str | None = _option("The array to read from a .npz or .mat file that has several.")
     domain: str | None = _option("Whether a table or array holds 'time' or 'frequency' data.")
-    conjugate: bool = _option("Negate a table's or array's imaginary part (mirrors an FID).", False)
+    conjugate: bool = _option("Negate the imaginary part, if an FID comes out mirrored.", False)
 
     def __post_init__(self) -> None:
         for name in ("dwell_time", "sweep_width", "reference_mhz"):

@@ -17,9 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _TYPOGRAPHY = {
-    **dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-"),
-    **dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " "),
-    **dict.fromkeys("\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}\x1a", ""),
+    **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}"), "-"),
+    **dict.fromkeys(map(ord, "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"), " "),
+    **dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"), ""),
 }
 
 
@@ -34,9 +35,9 @@ def decode(raw: bytes) -> str:
         text = raw.decode(encoding or "utf-8", "replace" if encoding else "strict")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
-    for typographic, plain in _TYPOGRAPHY.items():
-        text = text.replace(typographic, plain)
-    return re.sub(r"\r+\n?", "\n", text)
+    if not text.isascii():
+        text = text.translate(_TYPOGRAPHY)
+    return re.sub(r"\r+\n?", "\n", text.rstrip("\x1a"))
 
 
 def _wide_encoding(raw: bytes) -> str | None:

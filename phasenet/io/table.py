@@ -42,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> FID | Spectrum:
     if (size := path.stat().st_size) > MAX_TEXT_BYTES:
         raise DataError(f"{size:,} bytes is beyond the limit of {MAX_TEXT_BYTES:,} for text")
     text = decode(limits.read_bytes(path)).rstrip("\0")
-    if "\0" in text:
+    if text.count("\0") > max(8, len(text) / 1000):
         raise DataError("it is a binary file, not a text table")
     grid = find_grid(text, options.decimal)
     if len(grid.columns[0]) <= 3 and len(grid.columns) >= 16:

@@ -19,6 +19,8 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SHEET_ERROR = r"#(?:N/?[AV]\b|[A-Z/0]+[!?]|#+(?:[,;\t]|$))"
 _COMMENT = re.compile(rf"\s*(?!{_SHEET_ERROR})(?:#+|%+|!|//)")
 _MISSING = re.compile(r"n/?a|null|none|missing", re.IGNORECASE)
+_WORD_AND_NUMBER = re.compile(r".*(?<![\w.])\d")
+_NUMBER_AND_TEXT = re.compile(r"\s*[-+]?\d+[.,]\d++(?![.:/]\d)")
 _BLANK = " \t,;|\"'\0"
 _SAMPLE_ROWS = 60
 
@@ -48,7 +50,7 @@ class Grid:
 def split(line: str, separator: str) -> list[str]:
     """The cells of a line, without their quotes."""
     if '"' not in line:
-        return line.split(None if separator == " " else separator)
+        return line.rstrip(_BLANK).split() if separator == " " else line.split(separator)
     plain = line.replace("\t", " ").strip() if separator == " " else line
     try:
         return next(csv.reader([plain], delimiter=separator, skipinitialspace=True))
@@ -71,13 +73,16 @@ def find_grid(text: str, decimal: str | None) -> Grid:
     lines = text.split("\n")
     content = _content(lines)
     separator = _separator([line for _, line in content], decimal)
-    grid = _grid(lines, content, separator, decimal)
-    if grid.faults and separator == "\t":
-        # Columns lined up with a varying number of tabs.
-        aligned = _grid(lines, content, " ", decimal)
-        if not aligned.faults:
-            return aligned
-    return grid
+    if separator == "\t" and _is_lined_up_with_tabs([line for _, line in content]):
+        separator = " "
+    return _grid(lines, content, separator, decimal)
+
+
+def _is_lined_up_with_tabs(lines: list[str]) -> bool:
+    """Whether rows differ in their number of tabs, but not in their number of values."""
+    sample = _sample(lines[len(lines) // 2 :])
+    tabs = {line.rstrip().count("\t") for line in sample}
+    return len(tabs) > 1 and len({len(line.split()) for line in sample}) == 1
 
 
 def _content(lines: list[str]) -> list[tuple[int, str]]:
@@ -154,6 +159,9 @@ def _grid(
             index = first + column.index(None)
             faults[at] = _fault(content[index][0] + 1, rows[index], at)
         columns.append(np.array([np.nan if value is None else value for value in column]))
+    for at, cell in enumerate(rows[last]):
+        if at not in positions and values[last][at] is None and _NUMBER_AND_TEXT.match(cell):
+            faults[at] = _fault(content[last][0] + 1, rows[last], at)
     before = lines[: content[first][0]]
     above = [_COMMENT.sub("", line, 1) if _COMMENT.match(line) else line for line in before]
     above = [line for line in above if re.search(r"\w", line)]
@@ -172,12 +180,18 @@ def _extent(
     def is_damaged_data(index: int) -> bool:
         row, parsed = rows[index], values[index]
         texts = [row[at].strip() for at in positions if at < len(row) and parsed[at] is None]
-        has_words = any(text[:1].isalpha() and not _MISSING.fullmatch(text) for text in texts)
-        return numbers(index) > 0 and not has_words
+        words = [text for text in texts if text[:1].isalpha() and not _MISSING.fullmatch(text)]
+        if not words or not numbers(index):
+            return numbers(index) > 0
+        # Not "Points,1024" or "time,1,2" above the data, nor "Total,1.5,2.5" below it.
+        fractions = sum(isinstance(value, float) and value % 1 > 0 for value in parsed)
+        is_footer = index > last and parsed[0] is None
+        is_typo = all(map(_WORD_AND_NUMBER.match, words))
+        return is_typo or (fractions >= 2 and len(words) == 1 and not is_footer)
 
     indices = range(len(rows))
-    first = next((index for index in indices if numbers(index) == len(positions)), None)
-    if first is None:
+    first = next((index for index in indices if numbers(index) == len(positions)), -1)
+    if first < 0:
         raise DataError("none of its rows has a number in every column")
     last = next(index for index in reversed(indices) if numbers(index) == len(positions))
     if _is_numbered_header(rows[first], rows[first + 1 : first + 2]):

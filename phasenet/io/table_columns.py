@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phasenet.errors import DataError
 from phasenet.io import axes
 from phasenet.io.options import ReadOptions
-from phasenet.io.table_cells import Grid
+from phasenet.io.table_cells import Grid, split
 from phasenet.io.table_labels import AXIS_ROLES, Label, label_of
 from phasenet.signals import FID, Spectrum
 
@@ -27,6 +27,7 @@ def signal_from(grid: Grid, labels: list[Label], options: ReadOptions) -> FID | 
         chosen = _chosen(options.columns, grid, labels)
     else:
         chosen = _inferred(grid, dict(enumerate(labels)))
+        _check_nothing_is_lost(grid, chosen)
     for index in chosen:
         if fault := grid.faults.get(grid.positions[index]):
             raise DataError(fault)
@@ -43,6 +44,22 @@ def signal_from(grid: Grid, labels: list[Label], options: ReadOptions) -> FID | 
         if label.role in (*AXIS_ROLES, _AXIS)
     ]
     return axes.build(signal[0] if len(signal) == 1 else signal, found, options)
+
+
+def _check_nothing_is_lost(grid: Grid, chosen: dict[int, Label]) -> None:
+    """Refuse to pass a signal off as real when its other part is there but unreadable."""
+    if any(label.role == "imag" for label in chosen.values()):
+        return
+    for position, fault in grid.faults.items():
+        if position not in grid.positions:
+            raise DataError(f"{fault}; mend it, or choose the others with --columns")
+    for line in grid.above[-2:] if grid.separator != " " else ():
+        for position, cell in enumerate(split(line, grid.separator)):
+            if position and position not in grid.positions and label_of(cell).role == "imag":
+                raise DataError(
+                    f"column {position + 1} ({cell.strip()[:20]!r}) has no numbers; "
+                    "to read the real part alone, name it with --columns"
+                )
 
 
 def _chosen(request: str, grid: Grid, labels: list[Label]) -> dict[int, Label]:

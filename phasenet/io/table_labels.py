@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from phasenet.errors import DataError
 from phasenet.io.table_cells import Grid, split
 
 AXIS_ROLES = ("time", "frequency", "ppm", "field")
@@ -91,17 +92,34 @@ def labels_of(grid: Grid) -> list[Label]:
     for line in reversed(grid.above[-_HEADER_ROWS:]):
         if (cells := _headings(line, grid)) is not None:
             rows.append([label_of(cell) for cell in cells])
+            if len(rows) == 2 and _is_damaged_row(rows[0]) and any(label.role for label in rows[1]):
+                found = ", ".join(label.text[:20] for label in rows[0])
+                raise DataError(f"its first row ({found}) is not all numbers")
             # Above a full row of names there are only titles.
             if sum(bool(label.role and not _is_unit(label)) for label in rows[-1]) >= 2:
                 break
     labels = [_merged([row[index] for row in rows]) for index in range(len(grid.columns))]
+    if grid.above and not any(label.role for label in labels) and _has_imag_first(grid.above[-1]):
+        # The header fits no columns, but forbids taking them in the usual order.
+        return [Label(grid.above[-1].strip())] * len(labels)
     return settle_letters(labels)
+
+
+def _has_imag_first(header: str) -> bool:
+    roles = [label_of(word).role for word in _words(header)]
+    return "imag" in roles and bool({"real", "i"} & set(roles[roles.index("imag") :]))
 
 
 def settle_letters(labels: list[Label]) -> list[Label]:
     """I is the imaginary part beside R or Re, and otherwise in-phase or an intensity."""
     meaning = "imag" if {label.role for label in labels} & {"real", "imag"} == {"real"} else "real"
     return [Label(label.text, meaning) if label.role == "i" else label for label in labels]
+
+
+def _is_damaged_row(row: list[Label]) -> bool:
+    """Whether what was taken for headings has measured values in it, and names nothing."""
+    has_value = any(re.fullmatch(r"[-+]?\d*[.,]\d+([eE][-+]?\d+)?", label.text) for label in row)
+    return has_value and not any(label.role for label in row)
 
 
 def _is_unit(label: Label) -> bool:
@@ -123,11 +141,13 @@ def _headings(line: str, grid: Grid) -> list[str] | None:
     if grid.separator != " ":
         cells = split(line, grid.separator)
         named = [cell for cell in cells if cell.strip()]
-        is_title = len(named) == 1 and count > 1 and len(_words(named[0])) > 2
+        is_title = (
+            len(named) == 1
+            and count > 1
+            and (len(_words(named[0])) > 2 or not (_names_data(named[0]) or cells[0] == ""))
+        )
         if len(cells) > grid.positions[-1] and not is_title:
             return [cells[position] for position in grid.positions]
-        if len(named) == count - 1 > 1 and grid.positions[0] == 0 and '"' in line:
-            return ["index", *named]  # R writes no heading above its row names
     elif grid.width == 1:
         return [line] if len(_words(line)) <= 2 else None
     # A header, often a comment, need not be separated as the numbers are.
@@ -139,9 +159,16 @@ def _headings(line: str, grid: Grid) -> list[str] | None:
         split(attached, " "),
     ):
         # Any title has some number of words; those must name something to count as headings.
-        if len(cells) == count and any(label_of(cell).role for cell in cells):
+        if len(cells) == count and any(map(_names_data, cells)):
             return cells
+    cells = split(line, grid.separator)
+    if len(cells) == count - 1 and line.startswith('"') and grid.columns[0][:2].tolist() == [1, 2]:
+        return ["index", *cells]  # R writes no heading above its row numbers
     return None
+
+
+def _names_data(text: str) -> bool:
+    return label_of(text).role not in ("", "index")
 
 
 def _by_role(words: list[str]) -> list[str]:
