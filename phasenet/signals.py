@@ -176,7 +176,9 @@ class Spectrum(_Signal):
                 f"the {self.points} points, and at least two"
             )
         if not np.all(self.frequency[1:] > self.frequency[:-1]):
-            raise DataError("frequency must ascend; reverse both it and the values with [..., ::-1]")
+            raise DataError(
+                "frequency must ascend; reverse both it and the values with [..., ::-1]"
+            )
 
     def __repr__(self) -> str:
         return (

@@ -3,8 +3,9 @@
 Angles are in radians here. A polynomial is in the offset over the sweep width, lowest order first.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,26 @@ _HIGHER_ORDER_SPREAD = 720.0
 
 
 @dataclass(frozen=True)
-class Ballot:
+class _ByTrace:
+    """Arrays that all have the traces on their first axis, and are indexed together."""
+
+    def _parts(self) -> list[Array]:
+        return [getattr(self, part.name) for part in fields(self)]
+
+    def __getitem__(self, traces: Any) -> Self:
+        return type(self)(*(part[traces] for part in self._parts()))
+
+    def __setitem__(self, traces: Any, other: Self) -> None:
+        for mine, theirs in zip(self._parts(), other._parts(), strict=True):
+            mine[traces] = theirs
+
+    @classmethod
+    def stack(cls, groups: Sequence[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*(group._parts() for group in groups), strict=True)))
+
+
+@dataclass(frozen=True)
+class Ballot(_ByTrace):
     """`Votes` as NumPy arrays (traces, cells), for the data as it was before any correction."""
 
     angle: Array
@@ -38,9 +58,6 @@ class Ballot:
         ballot = cls(*(part.detach().float().cpu().numpy() for part in votes))
         applied = np.asarray(applied_slope, dtype=np.float32)[..., None]
         return replace(ballot, angle=ballot.angle + applied * ballot.position)
-
-    def __getitem__(self, traces: Any) -> "Ballot":
-        return Ballot(*(getattr(self, part.name)[traces] for part in fields(self)))
 
     def residuals(self, coefficients: Array) -> Array:
         """(traces, candidates, cells) from `coefficients` (traces, candidates, terms)."""
@@ -102,15 +119,12 @@ class SlopePrior:
 
 
 @dataclass(frozen=True)
-class Modes:
+class Modes(_ByTrace):
     """Maxima of the score for each trace, best first; they may repeat."""
 
     coefficients: Array  # (traces, modes, terms)
     precision: Array  # (traces, modes, terms, terms): the inverse covariance
     log_mass: Array  # (traces, modes): log probability, but for a constant
-
-    def __getitem__(self, traces: Any) -> "Modes":
-        return Modes(self.coefficients[traces], self.precision[traces], self.log_mass[traces])
 
     @property
     def best(self) -> Array:
@@ -171,6 +185,8 @@ def find_modes(ballot: Ballot, prior: SlopePrior, order: int = 1, rounds: int = 
     opposite[..., 0] += np.pi
     coefficients = np.concatenate([coefficients, opposite], axis=1)
     precision = np.concatenate([precision, precision], axis=1)
-    log_mass = ballot.score(coefficients.astype(np.float32)) + prior.log_density(coefficients[..., 1])
+    log_mass = ballot.score(coefficients.astype(np.float32)) + prior.log_density(
+        coefficients[..., 1]
+    )
     rank = np.arange(len(log_mass))[:, None], np.argsort(-log_mass, axis=1)
     return Modes(coefficients[rank], precision[rank], log_mass[rank])

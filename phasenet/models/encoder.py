@@ -6,7 +6,15 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from phasenet.models.layers import EMBEDDED, ComplexConv, Conv, GatedBlock, Streams, embed
+from phasenet.models.layers import (
+    EMBEDDED,
+    ComplexConv,
+    Conv,
+    GatedBlock,
+    Streams,
+    embed,
+    normalised,
+)
 from phasenet.models.views import VIEW_POINTS
 from phasenet.models.votes import Votes
 
@@ -34,7 +42,7 @@ class _Level(nn.Module):
         z, h = embed(view)
         z, h = self.view_z(z), self.view_h(h)
         if finer is not None:
-            z, h = z + self.finer_z(finer[0]), h + self.finer_h(finer[1])
+            z, h = z + self.finer_z(finer[0]), h + self.finer_h(normalised(finer[1]))
         for block in self.blocks:
             z, h = block(z, h)
         return z, h
@@ -73,17 +81,17 @@ class VoteEncoder(nn.Module):
         # Solvent residues sit at the carrier and filter artefacts at the edges.
         place = torch.stack([torch.exp(-((40 * centre) ** 2)), (2 * centre) ** 4], dim=1)
         pooled = torch.cat([h.mean(dim=1, keepdim=True), h.amax(dim=1, keepdim=True)], dim=2)
-        h = h + self.place(place[None]) + functional.silu(self.whole(pooled))
+        h = h + self.place(place[None]) + functional.silu(self.whole(normalised(pooled)))
         for block in self.blocks:
             z, h = block(z, h)
         with torch.autocast(h.device.type, enabled=False):
             direction = self.direction(z)[..., 0]
-            shift, width, flip, weight, mixed = self.head(h.float()).unbind(dim=2)
+            shift, width, flip, weight, mixed = self.head(normalised(h.float())).unbind(dim=2)
         return Votes(
             angle=-torch.atan2(direction.imag, direction.real + 1e-12),
             position=centre + 1.5 * torch.tanh(shift) / CELLS,
             width=0.002 + 2 * torch.sigmoid(width - 1),
-            flip=1e-4 + 0.5 * torch.sigmoid(flip - 1),
+            flip=1e-4 + 0.5 * torch.sigmoid(flip - 3),
             weight=4 * torch.sigmoid(weight - 3),
             mixed_sign=2 * mixed.mean(dim=1),
         )

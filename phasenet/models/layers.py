@@ -37,7 +37,11 @@ class Conv(nn.Module):
         super().__init__()
         self.kernel, self.stride, self.dilation = kernel, stride, dilation
         fan_in = inputs * kernel
-        self.weight = nn.Parameter(gain * torch.randn(outputs, fan_in) / fan_in**0.5)
+        weight = torch.randn(outputs, kernel, inputs) / fan_in**0.5
+        if stride > 1:
+            # Starting near an average, a peak counts the same wherever it falls in the stride.
+            weight = 0.1 * weight + weight[:, :1] * kernel**-0.25
+        self.weight = nn.Parameter(gain * weight.flatten(1))
         self.bias = None if bias is None else nn.Parameter(torch.full((outputs,), bias))
 
     def forward(self, x: Tensor) -> Tensor:
@@ -93,15 +97,22 @@ class GatedBlock(nn.Module):
         super().__init__()
         self.filter = ComplexConv(complex_channels, complex_channels, 3, dilation=dilation)
         self.context = Conv(real_channels, real_channels, 3, dilation=dilation)
-        self.compare = Conv(2 * complex_channels, real_channels, gain=2, bias=None)
+        self.compare = Conv(2 * complex_channels, real_channels, bias=None)
         self.change = Conv(real_channels, real_channels, gain=0.5)
         self.keep = Conv(real_channels, 2 * complex_channels, gain=0.3)
         self.admit = Conv(real_channels, 2 * complex_channels, gain=0.3)
+        assert self.keep.bias is not None
+        self.keep.bias.data[::2] = 1
 
     def forward(self, z: Tensor, h: Tensor) -> Streams:
+        pairs = _as_pairs(z)
+        z = _as_complex(pairs * torch.rsqrt(0.5 + 2 * pairs.square().mean(dim=2, keepdim=True)))
         filtered = self.filter(z)
-        relations = functional.hardtanh(_as_pairs(filtered * z.conj()), -2, 2)
-        hidden = functional.silu(self.context(h) + self.compare(relations))
-        keep = _as_complex(functional.hardtanh(self.keep(hidden)))
-        admit = _as_complex(functional.hardtanh(self.admit(hidden)))
-        return z + z * keep + filtered * admit, h + self.change(hidden)
+        relations = self.compare(_as_pairs(filtered * z.conj()))
+        hidden = functional.silu(self.context(normalised(h)) + relations)
+        keep, admit = _as_complex(self.keep(hidden)), _as_complex(self.admit(hidden))
+        return z * keep + filtered * admit, h + self.change(hidden)
+
+
+def normalised(h: Tensor) -> Tensor:
+    return functional.layer_norm(h, h.shape[-1:], eps=0.3)

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 MOST_PEAKS = 32
 # Record lengths, and how often each range is drawn. The views never use more than the longest.
-_LENGTHS = (((6300, 6300), 0.46), ((3200, 6300), 0.06), ((860, 3000), 0.36), ((MIN_POINTS, 760), 0.12))
+_LENGTHS = (
+    ((6300, 6300), 0.46),
+    ((3200, 6300), 0.06),
+    ((860, 3000), 0.36),
+    ((MIN_POINTS, 760), 0.12),
+)
 # The share of examples shown with p1 nearly corrected, as a second pass sees them.
 CORRECTED_SHARE = 0.55
 

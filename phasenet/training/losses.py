@@ -13,7 +13,7 @@ from phasenet.training.batches import CORRECTED_SHARE, Batch
 # second is zero, p1 is scattered just enough to matter as much as p0.
 _LINE_UPS = ((0.6, 0), (2.5, 0), (10, 0), (50, 0), (20, 400), (180, 1500))
 _CANDIDATES = 20
-_LOCAL_WEIGHT = 0.15
+_LOCAL_WEIGHT = 0.3
 _MIXED_SIGN_WEIGHT = 0.1
 
 
@@ -52,7 +52,9 @@ def local_loss(votes: Votes, batch: Batch) -> Tensor:
     truth = torch.deg2rad(batch.p0[:, None] + batch.slope[:, None] * votes.position)
     distance = (votes.position.detach()[..., None] - batch.peaks[:, None]).abs()
     near = (distance < 0.015).any(dim=2) + 0.02
-    density = votes.log_density(truth[:, None])[:, 0]
+    # Were the second lobe allowed everywhere, training could settle on votes that are all opposite.
+    flip = torch.where(batch.mixed_sign[:, None], votes.flip, 0.0)
+    density = votes._replace(flip=flip).log_density(truth[:, None])[:, 0]
     return -((density * near).sum(dim=1) / near.sum(dim=1)).mean()
 
 

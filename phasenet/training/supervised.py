@@ -55,7 +55,9 @@ class Supervised(lightning.LightningModule):
             for group in optimizer.param_groups:
                 group["lr"] = rate
             optimizer.step()
-        self.log("loss", loss, prog_bar=True, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
+        self.log(
+            "loss", loss, prog_bar=True, on_step=False, on_epoch=True, batch_size=1, sync_dist=True
+        )
 
     def _schedule(self, index: int) -> float:
         steps = int(self.trainer.num_training_batches)

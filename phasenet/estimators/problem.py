@@ -1,0 +1,85 @@
+"""What the stages of a method share: the `Problem` that they read, the `Estimate` they hand on.
+
+Inside the estimators, traces lie on one leading axis, angles are in radians, and a position is
+the offset from the middle of the axis over the sweep width.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from phasenet.estimators.options import Options
+from phasenet.estimators.peaks import Peaks, find_peaks
+from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior
+from phasenet.models.views import Onset, onset_of
+from phasenet.signals import FID, Spectrum
+
+# A prior this narrow (radians) holds p1 still.
+_FIXED = 1e-7
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Sound traces, as they were given (`data`) and as a complex `spectrum` (traces, points)."""
+
+    data: FID | Spectrum
+    spectrum: Spectrum
+    options: Options
+
+    @property
+    def traces(self) -> int:
+        return len(self.spectrum.values)
+
+    @property
+    def centre(self) -> float:
+        """The offset in Hz of position zero."""
+        return float(self.spectrum.frequency[self.spectrum.points // 2])
+
+    def position(self, hz: Array) -> Array:
+        return (hz - self.centre) / self.spectrum.sweep_width
+
+    @cached_property
+    def onset(self) -> Onset:
+        return onset_of(self.data)
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        return find_peaks(self.onset)
+
+    @property
+    def slope_is_fixed(self) -> bool:
+        return self.options.p1 is not None or self.options.order == 0
+
+    @cached_property
+    def prior(self) -> SlopePrior:
+        sweep_width = self.spectrum.sweep_width
+        if self.options.p1 is not None:
+            centre = np.deg2rad(self.options.p1) * sweep_width / self.spectrum.span
+        elif self.options.order == 0 and self.options.dead_time is None:
+            centre = 0.0
+        else:
+            centre = -2 * np.pi * (self.spectrum.dead_time or 0.0) * sweep_width
+        return SlopePrior(centre, _FIXED if self.slope_is_fixed else None)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A correction for each trace, and what the stages so far have learnt about it."""
+
+    coefficients: Array  # (traces, terms): at least two, lowest order first
+    ballot: Ballot | None = None
+    modes: Modes | None = None
+    uncertainty: Array | None = None  # (traces,) degrees; the last stage sets it
+    reason: Array | None = None  # (traces,) why to doubt the trace, or ""; likewise
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def before_looking(cls, problem: Problem) -> "Estimate":
+        coefficients = np.zeros((problem.traces, max(problem.options.order, 1) + 1))
+        coefficients[:, 1] = problem.prior.centre
+        return cls(coefficients)
+
+
+Stage = Callable[[Problem, Estimate], Estimate]
