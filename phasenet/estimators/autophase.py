@@ -6,27 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from phasenet.errors import DataError, OptionError
-from phasenet.estimators.confidence import assess
-from phasenet.estimators.network import vote
+from phasenet.errors import DataError
+from phasenet.estimators.methods import stages_of
 from phasenet.estimators.options import Options
-from phasenet.estimators.problem import Estimate, Problem, Stage
-from phasenet.estimators.refinement import refine
+from phasenet.estimators.presets import choose_preset
+from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.result import PhaseResult
 from phasenet.models.views import MIN_POINTS
 from phasenet.signals import FID, Spectrum
 
-METHODS: dict[str, tuple[Stage, ...]] = {
-    "hybrid": (vote, refine, assess),
-    "network": (vote, assess),
-}
-
 
 def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> PhaseResult:
     """Find and apply the phase correction of an FID or a spectrum; see `Options` for the rest."""
-    if method not in METHODS:
-        raise OptionError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
-    settings = Options(**options)
+    settings = Options.from_keywords(options)
+    stages = stages_of(method, settings)
     if settings.dead_time is not None:
         data = replace(data, dead_time=settings.dead_time)
     signal = data.samples if isinstance(data, FID) else data.values
@@ -36,11 +29,15 @@ def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> P
         raise DataError("the data holds NaN or infinite values")
     if not signal.any():
         raise DataError("the data is all zero")
+    if preset := choose_preset(data, method, settings):
+        data = preset.prepare(data, settings)
+        if preset.stages is not None:
+            method, stages = preset.name, preset.stages
     spectrum = data.to_spectrum() if isinstance(data, FID) else data.to_complex()
     flat = replace(spectrum, values=spectrum.values.reshape(-1, spectrum.points))
     problem = Problem(data, flat, settings)
     estimate = Estimate.before_looking(problem)
-    for stage in METHODS[method]:
+    for stage in stages:
         estimate = stage(problem, estimate)
     return _result(spectrum, problem, estimate, method)
 

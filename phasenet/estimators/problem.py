@@ -12,6 +12,7 @@ import numpy as np
 
 from phasenet.estimators.options import Options
 from phasenet.estimators.peaks import Peaks, find_peaks
+from phasenet.estimators.regions import is_wanted
 from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior
 from phasenet.models.views import Onset, onset_of
 from phasenet.signals import FID, Spectrum
@@ -39,6 +40,15 @@ class Problem:
 
     def position(self, hz: Array) -> Array:
         return (hz - self.centre) / self.spectrum.sweep_width
+
+    @property
+    def has_regions(self) -> bool:
+        return bool(self.options.include or self.options.exclude)
+
+    def wanted(self, position: Array) -> Array:
+        """Whether the regions to include and exclude let each position count."""
+        hz = self.centre + np.asarray(position, dtype=float) * self.spectrum.sweep_width
+        return is_wanted(hz, self.spectrum, self.options.include, self.options.exclude)
 
     @cached_property
     def onset(self) -> Onset:
