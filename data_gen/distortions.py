@@ -2,12 +2,17 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import fft, ifft, next_fast_len
 
 from data_gen.family import Family, log_uniform
 from data_gen.lines import Lines
 
 Signal = NDArray[np.complex64]
 Time = NDArray[np.float32]
+
+# Heights and signal-to-noise are those of at most this many points, so that a longer record,
+# which adds only noise, does not change the sample.
+REFERENCE_POINTS = 6144
 
 
 def random_phases(rng: np.random.Generator, count: int) -> NDArray[np.complex128]:
@@ -52,16 +57,44 @@ def humps(
     return broad.fid(len(time), float(time[0])) * _gaussian(time, typical * rng.uniform(0, 2))
 
 
+def forest(
+    family: Family, rng: np.random.Generator, time: Time, lines: Lines, tallest: float
+) -> Signal:
+    """Hundreds or thousands of further lines about the drawn ones: a protein, or urine.
+
+    They sit on a grid, so that one FFT sums them.
+    """
+    count, bins = round(log_uniform(rng, (60, 6000))), next_fast_len(2 * len(time))
+    offset = rng.choice(lines.offset, count) + rng.normal(0, log_uniform(rng, (0.004, 0.04)), count)
+    area = np.exp(rng.uniform(0.4, 1.5) * rng.standard_normal(count))
+    offset = np.rint(offset.clip(-0.48, 0.48) * bins)
+    sticks = np.zeros(bins, np.complex64)
+    np.add.at(sticks, offset.astype(int), area * np.exp(2j * np.pi * offset / bins * time[0]))
+    width = float(np.median(lines.width) * log_uniform(rng, (0.8, 4)))
+    signal = ifft(sticks)[: len(time)] * np.exp(-np.minimum(np.pi * width * time, 25))
+    return signal * (tallest * log_uniform(rng, family.forest_height) / height_of(signal))
+
+
+def height_of(signal: Signal) -> float:
+    """The tallest point in the spectrum of the tapered start of `signal`."""
+    seen = min(len(signal), REFERENCE_POINTS)
+    taper = np.cos(np.linspace(0, np.pi / 2, seen, dtype=np.float32)) ** 2
+    return float(np.abs(fft(signal[:seen] * taper, next_fast_len(seen))).max())
+
+
 def residue(
     family: Family, rng: np.random.Generator, time: Time, width: float, tallest: float
 ) -> tuple[Signal, float]:
     """What is left of a suppressed solvent, and its offset: mostly at the carrier."""
     centre = rng.normal(0, 0.001) if rng.random() < 0.85 else rng.uniform(-0.3, 0.3)
-    count = rng.integers(1, 6)
+    count, phases = rng.integers(1, 6), random_phases(rng, 5)
+    if rng.random() < 0.35:
+        # The deceptive kind: a clean line that is nearly in phase, or nearly opposite.
+        count, phases = 1, rng.choice((1, 1, -1)) * np.exp(0.3j * rng.standard_normal(1))
     breadth = min(width * log_uniform(rng, (1, 15)), max(2 * width, 0.005))
     widths = breadth * np.exp(rng.normal(0, 0.7, count))
     height = tallest * log_uniform(rng, family.residue_height) * rng.uniform(0.1, 1, count)
-    amplitude = height * (np.pi * widths + 2 / len(time)) * random_phases(rng, count)
+    amplitude = height * (np.pi * widths + 2 / len(time)) * phases[:count]
     parts = Lines(centre + rng.normal(0, 0.7 * breadth, count), widths, amplitude)
     return parts.fid(len(time), float(time[0])), centre
 

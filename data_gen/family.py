@@ -39,6 +39,8 @@ class Family:
     sideband_chance: float = 0.0  # from spinning a solid
     dominant_chance: float = 0.0  # one signal, such as a solvent, far above the rest
     mixed_sign_chance: float = 0.0
+    forest_chance: float = 0.0  # a crowd of further lines
+    forest_height: Range = (0.002, 0.3)  # relative to the tallest line
     hump_chance: float = 0.0  # broad signals in phase with the lines
     hump_width: Range = (0.003, 0.08)
     hump_height: Range = (0.001, 0.3)  # relative to the tallest line

@@ -24,7 +24,7 @@ def digital_filter(
     points = next_fast_len(len(signal) + 192)
     samples = ops.zero_fill(ops.scale_first_point(torch.from_numpy(signal), 0.5), points)
     cycles = ops.frequency_axis(points, dtype=torch.float32)
-    cutoff, edge = rng.uniform(0.47, 0.6), rng.uniform(0.01, 0.05)
+    cutoff, edge = rng.triangular(0.39, 0.52, 0.6), rng.uniform(0.01, 0.05)
     start = complex(signal[0])
 
     def response(frequency: torch.Tensor) -> torch.Tensor:

@@ -11,9 +11,6 @@ from data_gen.family import Family, log_uniform
 from data_gen.lines import Lines, draw_lines
 from phasenet.signals import FID
 
-# Heights and signal-to-noise are those of at most this many points, so that a longer record,
-# which adds only noise, does not change the sample.
-_REFERENCE_POINTS = 6144
 _PEAK_CELLS = 32
 
 
@@ -74,13 +71,14 @@ def simulate(family: Family, rng: np.random.Generator, points: int, name: str = 
     envelope = distortions.lineshape(family, rng, time, width)
     signal = lines.fid(points, dead_time) * envelope
 
-    seen = min(points, _REFERENCE_POINTS)
-    taper = np.cos(np.linspace(0, np.pi / 2, seen, dtype=np.float32)) ** 2
-    tallest = float(np.abs(np.fft.fft(signal[:seen] * taper)).max())
+    seen = min(points, distortions.REFERENCE_POINTS)
+    tallest = distortions.height_of(signal)
     noise = tallest / log_uniform(rng, family.snr)
     heights = lines.heights(seen)
     heights *= tallest / heights.max()
 
+    if rng.random() < family.forest_chance:
+        signal += distortions.forest(family, rng, time, lines, tallest) * envelope
     if rng.random() < family.hump_chance:
         signal += distortions.humps(family, rng, time, lines, tallest)
     if rng.random() < family.residue_chance:

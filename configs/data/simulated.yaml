@@ -1,8 +1,8 @@
 _target_: phasenet.training.data.SimulatedData
-batch_size: 48
-batches: 100 # simulated afresh for each epoch
-reuse: 5 # times each is shown, with another p1, direction and window
-validation_batches: 16
+batch_size: 64
+batches: 70 # simulated afresh for each epoch
+reuse: 6 # times each is shown, with another p1, direction and window
+validation_batches: 10
 background: false # true simulates in a second process, with the same result
 # The families' fields are described in data_gen/family.py.
 simulator:
@@ -25,11 +25,13 @@ simulator:
       coupling: [3.0e-4, 2.5e-3]
       dominant_chance: 0.3
       mixed_sign_chance: 0.06
+      forest_chance: 0.3
+      forest_height: [0.0005, 0.3]
       hump_chance: 0.45
       hump_height: [0.0002, 0.08]
       shim_chance: 0.75
       gaussian_chance: 0.35
-      phase_scatter: [0.05, 1.5]
+      phase_scatter: [0.08, 2.0]
       eddy_chance: 0.2
       eddy_angle: [0.2, 2.0]
       residue_chance: 0.12
@@ -44,7 +46,7 @@ simulator:
       points: [2048, 32768]
       sweep_width: 12000
       snr: [30, 100000]
-      signals: [5, 220]
+      signals: [5, 120]
       extent: [0.3, 0.85]
       cluster_chance: 0.85
       width: [5.0e-5, 1.2e-3]
@@ -53,12 +55,14 @@ simulator:
       multiplet_chance: 0.55
       coupling: [3.0e-4, 1.5e-3]
       dominant_chance: 0.2
-      hump_chance: 0.75
+      forest_chance: 0.6
+      forest_height: [0.005, 3.0]
+      hump_chance: 0.7
       hump_width: [0.002, 0.06]
       hump_height: [0.002, 0.8]
       shim_chance: 0.7
       gaussian_chance: 0.35
-      phase_scatter: [0.05, 1.5]
+      phase_scatter: [0.08, 2.0]
       eddy_chance: 0.25
       eddy_angle: [0.2, 2.0]
       residue_chance: 0.9
@@ -85,6 +89,7 @@ simulator:
       coupling: [3.0e-4, 4.0e-3]
       dominant_chance: 0.3
       mixed_sign_chance: 0.33
+      forest_chance: 0.05
       hump_chance: 0.12
       shim_chance: 0.5
       gaussian_chance: 0.3

@@ -22,8 +22,9 @@ _LENGTHS = (
     ((860, 3000), 0.36),
     ((MIN_POINTS, 760), 0.12),
 )
-# The share of examples shown with p1 nearly corrected, as a second pass sees them.
-CORRECTED_SHARE = 0.55
+# The share of examples shown with p1 nearly corrected, as a second pass sees them. They stay
+# widely scattered, or the votes would learn to confirm whatever p1 had been applied.
+CORRECTED_SHARE = 0.5
 
 
 class Labelled(NamedTuple):
@@ -97,7 +98,7 @@ def show_afresh(labelled: Labelled, rng: np.random.Generator) -> Batch:
         length = round(labelled.onset.length * rng.uniform(0.6, 1))
         labelled = labelled._replace(onset=replace(labelled.onset, length=length))
     size = len(labelled.p0)
-    nearly = labelled.slope.numpy() + 20 * rng.standard_t(2, size).clip(-20, 20)
+    nearly = labelled.slope.numpy() + 50 * rng.standard_t(4, size)
     applied = np.where(rng.random(size) < CORRECTED_SHARE, nearly, rng.normal(0, 70, size))
     return show(labelled, torch.from_numpy(applied).float())
 

@@ -13,13 +13,13 @@ from phasenet.training.batches import CORRECTED_SHARE, Batch
 # second is zero, p1 is scattered just enough to matter as much as p0.
 _LINE_UPS = ((0.6, 0), (2.5, 0), (10, 0), (50, 0), (20, 400), (180, 1500))
 _CANDIDATES = 20
-_LOCAL_WEIGHT = 0.3
+_LOCAL_WEIGHT = 0.2
 _MIXED_SIGN_WEIGHT = 0.1
 
 
 def _log_shown_prior(slope: Tensor) -> Tensor:
     """About how `show_afresh` spreads p1 (degrees), so that the votes need not learn that."""
-    corrected = (1 + (slope / 20) ** 2 / 2) ** -1.5 / 57
+    corrected = (1 + (slope / 50) ** 2 / 4) ** -2.5 * 0.375 / 50
     raw = 1 / (math.pi * 110 * (1 + ((slope + 40) / 110) ** 2))
     return torch.log(CORRECTED_SHARE * corrected + (1 - CORRECTED_SHARE) * raw)
 
