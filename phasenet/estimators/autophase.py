@@ -6,51 +6,53 @@ from typing import Any
 
 import numpy as np
 
-from phasenet.errors import DataError
+from phasenet.estimators import checks
 from phasenet.estimators.methods import stages_of
 from phasenet.estimators.options import Options
 from phasenet.estimators.presets import choose_preset
 from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.result import PhaseResult
-from phasenet.models.views import MIN_POINTS
+from phasenet.estimators.series import Plan, plan_series
+from phasenet.estimators.voting import Array
 from phasenet.signals import FID, Spectrum
+
+HILBERT_NOTE = "the spectrum was real only; its imaginary part comes from a Hilbert transform"
+# The mean error in degrees of an angle that nothing is known about.
+_UNKNOWN = 90.0
 
 
 def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> PhaseResult:
-    """Find and apply the phase correction of an FID or a spectrum; see `Options` for the rest."""
+    """Find and apply the phase correction of an FID, a spectrum, or a series of either.
+
+    `method` is one of `methods.METHODS`, and `options` are the fields of `Options`. Raises
+    `DataError` if no trace can be phased, and `OptionError` for an unknown or unfit option.
+    """
+    checks.check_type(data)
     settings = Options.from_keywords(options)
     stages = stages_of(method, settings)
+    faults = checks.find_faults(data)
     if settings.dead_time is not None:
         data = replace(data, dead_time=settings.dead_time)
-    signal = data.samples if isinstance(data, FID) else data.values
-    if data.points < MIN_POINTS:
-        raise DataError(f"{data.points} points are too few to phase; {MIN_POINTS} are needed")
-    if not np.isfinite(signal).all():
-        raise DataError("the data holds NaN or infinite values")
-    if not signal.any():
-        raise DataError("the data is all zero")
     if preset := choose_preset(data, method, settings):
-        data = preset.prepare(data, settings)
+        data = preset.prepare(checks.with_faults_zeroed(data, faults), settings)
         if preset.stages is not None:
             method, stages = preset.name, preset.stages
+
     spectrum = data.to_spectrum() if isinstance(data, FID) else data.to_complex()
-    flat = replace(spectrum, values=spectrum.values.reshape(-1, spectrum.points))
-    problem = Problem(data, flat, settings)
+    spectrum = preset.trim(spectrum) if preset else spectrum
+    plan = plan_series(data if isinstance(data, FID) else spectrum, faults, settings.series)
+    rows = plan.rows(spectrum)
+    problem = Problem(plan.rows(data) if isinstance(data, FID) else rows, rows, settings)
     estimate = Estimate.before_looking(problem)
     for stage in stages:
         estimate = stage(problem, estimate)
-    return _result(spectrum, problem, estimate, method)
+    return _result(spectrum, plan, problem, estimate, method)
 
 
-def _result(spectrum: Spectrum, problem: Problem, estimate: Estimate, method: str) -> PhaseResult:
+def _angles(problem: Problem, estimate: Estimate) -> dict[str, Array]:
     """The estimate in the public convention: degrees, about the tallest point, over the span."""
-    assert estimate.uncertainty is not None and estimate.reason is not None
-    shape = spectrum.values.shape[:-1]
-
-    def per_trace(values: Any) -> Any:
-        return np.reshape(values, shape) if shape else np.asarray(values).item()
-
-    pivot = problem.spectrum.tallest
+    spectrum = problem.spectrum
+    pivot = spectrum.tallest
     origin, scale = problem.position(pivot), spectrum.span / spectrum.sweep_width
     terms = np.rad2deg(estimate.coefficients).T
     angles = {
@@ -59,13 +61,34 @@ def _result(spectrum: Spectrum, problem: Problem, estimate: Estimate, method: st
         for low in range(len(terms))
     }
     angles["p0"] = (angles["p0"] + 180) % 360 - 180
-    correction = {name: per_trace(value) for name, value in (angles | {"pivot": pivot}).items()}
+    if problem.slope_is_fixed:  # exactly, where the stages hold it to within rounding
+        held = problem.options.p1
+        angles["p1"][:] = np.rad2deg(problem.prior.centre) * scale if held is None else held
+    return angles | {"pivot": pivot}
+
+
+def _result(
+    spectrum: Spectrum, plan: Plan, problem: Problem, estimate: Estimate, method: str
+) -> PhaseResult:
+    assert estimate.uncertainty is not None and estimate.reason is not None
+    shape, row = spectrum.values.shape[:-1], plan.row_of_trace
+
+    def shaped(values: Array) -> Any:
+        return values.reshape(shape) if shape else values.item()
+
+    correction = {
+        name: shaped(np.where(row < 0, 0.0, values[row]))
+        for name, values in _angles(problem, estimate).items()
+    }
+    uncertainty = np.where(row < 0, _UNKNOWN, np.hypot(estimate.uncertainty[row], plan.scatter))
+    reason = np.where(plan.faults == "", estimate.reason[row], plan.faults)
+    was_real = any(step.name == "hilbert" for step in spectrum.steps)
     return PhaseResult(
         spectrum=spectrum.phase(**correction),
-        uncertainty=per_trace(estimate.uncertainty),
-        reliable=per_trace(estimate.reason == ""),
-        reason=per_trace(estimate.reason),
-        notes=estimate.notes,
+        uncertainty=shaped(uncertainty),
+        reliable=shaped(reason == ""),
+        reason=shaped(reason),
+        notes=(HILBERT_NOTE,) * was_real + plan.notes + estimate.notes,
         method=method,
-        **correction,
+        **{name: shaped(np.zeros(len(row))) for name in ("p2", "p3")} | correction,
     )

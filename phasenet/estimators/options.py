@@ -1,5 +1,7 @@
 """The keyword options of `autophase`."""
 
+# ruff: noqa: RUF009  (`_option` is `dataclasses.field`, and every default is immutable)
+
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -44,8 +46,8 @@ class Options:
     reference: Any = _option(None, "Phased spectrum for the objective 'reference' to match.")
     threshold: float = _option(0.1, "Closed form: least magnitude used, as a part of the tallest.")
     dead_time_error: float | None = _option(None, "How well the dead time is known, in seconds.")
-    crop: float | None = _option(None, "Seconds to drop from the start of the trace.")
-    mains: float | None = _option(None, "Mains frequency in Hz; its multiples are ignored.")
+    crop: float | None = _option(None, "Seconds to blank at the start of the trace.")
+    mains: float | None = _option(None, "Mains in Hz, whose multiples are ignored; 0 for none.")
     predict_backward: bool = _option(False, "Fill the dead time by backward linear prediction.")
     echo_centre: float | None = _option(None, "Time of the echo's centre in seconds.")
 
@@ -53,6 +55,8 @@ class Options:
         if self.order not in range(4):
             raise OptionError(f"order must be 0, 1, 2 or 3, not {self.order!r}")
         object.__setattr__(self, "order", int(self.order))
+        if self.p1 is not None and self.order > 1:
+            raise OptionError("a fixed p1 needs order 0 or 1; beyond, p1 depends on the pivot")
         check_choice("series mode", self.series, SERIES_MODES)
         check_choice("optimizer", self.optimizer, OPTIMIZERS)
         for item in fields(self):
@@ -60,6 +64,11 @@ class Options:
             is_number = item.type is float or (item.type == float | None and value is not None)
             if is_number and not (isinstance(value, Real) and math.isfinite(value)):
                 raise OptionError(f"{item.name} must be a finite number, not {value!r}")
+        for name in ("dead_time_error", "crop", "mains"):
+            if (getattr(self, name) or 0) < 0:
+                raise OptionError(f"{name} must not be negative, but is {getattr(self, name)}")
+        if not 0 <= self.threshold <= 1:
+            raise OptionError(f"threshold must be between 0 and 1, not {self.threshold}")
         for name in ("include", "exclude"):
             object.__setattr__(self, name, parse_regions(getattr(self, name)))
 

@@ -4,9 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from phasenet.errors import OptionError
-from phasenet.estimators.options import Options
+from phasenet.estimators import echo, zulf
+from phasenet.estimators.closed_form import judge_p0, solve_p0
+from phasenet.estimators.line_votes import vote_by_lines
+from phasenet.estimators.options import Options, check_choice
 from phasenet.estimators.problem import Stage
+from phasenet.estimators.record import crop, is_real
+from phasenet.estimators.swept_trace import phase_trace
 from phasenet.signals import FID, Spectrum
+
+# The network has seen no longer dead time than this many samples.
+_LONGEST_LEARNT = 11.0
 
 
 @dataclass(frozen=True)
@@ -14,21 +22,52 @@ class Preset:
     """`prepare` gives the data that is phased and returned; it keeps the series axes.
 
     It runs after the checks, with every unusable trace set to zero. `stages` replace the method's
-    unless they are None, and `name` then becomes `result.method`.
+    unless they are None, and `name` then becomes `result.method`. `trim` cuts the spectrum of the
+    prepared data down to the part that has a meaning.
     """
 
     name: str
     prepare: Callable[[FID | Spectrum, Options], FID | Spectrum]
     stages: tuple[Stage, ...] | None = None
+    trim: Callable[[Spectrum], Spectrum] = lambda spectrum: spectrum
 
 
-PRESETS: dict[str, Preset] = {}
+PRESETS = {
+    preset.name: preset
+    for preset in (
+        Preset("zulf", zulf.clean, (vote_by_lines,), zulf.positive_half),
+        Preset("lines", crop, (vote_by_lines,)),
+        Preset("echo", echo.remove_offset, (echo.centre_echo, echo.fit_chirp, solve_p0, judge_p0)),
+        Preset("trace", lambda data, options: data, (phase_trace,)),
+    )
+}
+
+# The options that only some presets read; giving one selects the first of them.
+_READ_BY = {
+    "echo_centre": ("echo",),
+    "crop": ("lines", "zulf"),
+    "mains": ("lines", "zulf"),
+    "dead_time_error": ("lines", "zulf"),
+}
 
 
 def choose_preset(data: FID | Spectrum, method: str, options: Options) -> Preset | None:
-    """The preset that was asked for, if any."""
-    if options.preset is None:
-        return None
-    if options.preset not in PRESETS:
-        raise OptionError(f"unknown preset {options.preset!r}; use one of {', '.join(PRESETS)}")
-    return PRESETS[options.preset]
+    """The preset that was asked for or, with the default method, that the data calls for."""
+    given = [option for option in _READ_BY if getattr(options, option) is not None]
+    name = options.preset
+    if name is None and method == "hybrid":
+        name = _READ_BY[given[0]][0] if given else _called_for(data, options)
+    if name is not None:
+        check_choice("preset", name, PRESETS)
+    for option in given:
+        if name not in _READ_BY[option]:
+            raise OptionError(f"{option} needs preset {' or '.join(map(repr, _READ_BY[option]))}")
+    return None if name is None else PRESETS[name]
+
+
+def _called_for(data: FID | Spectrum, options: Options) -> str | None:
+    wants_slope = options.order > 1 or options.p1 or data.dead_time
+    if data.nucleus == "e-" and "axis" in data.metadata and not wants_slope:
+        return "trace"
+    is_late = abs(data.dead_time or 0.0) * data.sweep_width > _LONGEST_LEARNT
+    return "lines" if is_late or is_real(data) else None
