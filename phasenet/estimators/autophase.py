@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from phasenet.estimators import checks
+from phasenet.estimators.linear_prediction import fill_dead_time
 from phasenet.estimators.methods import stages_of
 from phasenet.estimators.options import Options
 from phasenet.estimators.presets import choose_preset
@@ -46,7 +47,8 @@ def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> P
     estimate = Estimate.before_looking(problem)
     for stage in stages:
         estimate = stage(problem, estimate)
-    return _result(spectrum, plan, problem, estimate, method)
+    result = _result(spectrum, plan, problem, estimate, method)
+    return fill_dead_time(result, data, settings) if settings.predict_backward else result
 
 
 def _angles(problem: Problem, estimate: Estimate) -> dict[str, Array]:
