@@ -2,17 +2,41 @@
 
 from importlib import import_module
 
+from phasenet.errors import OptionError
 from phasenet.estimators.confidence import assess
 from phasenet.estimators.network import vote
-from phasenet.estimators.options import Options, check_choice
+from phasenet.estimators.objectives import find_objective
+from phasenet.estimators.optimizers import DEFAULT_OPTIMIZER
+from phasenet.estimators.options import DEFAULT_OBJECTIVE, Options, check_choice
+from phasenet.estimators.peak_check import check_peaks
 from phasenet.estimators.problem import Stage
 from phasenet.estimators.refinement import refine
+from phasenet.estimators.search import choose_among_objectives, search_anchored, search_freely
 
-METHODS = ("hybrid", "network", "closed-form")
+METHODS = ("hybrid", "network", "entropy", "ensemble", "closed-form")
 
 
 def stages_of(method: str, options: Options) -> tuple[Stage, ...]:
+    """The stages of `method`; raises `OptionError` for options that it would ignore."""
     check_choice("method", method, METHODS)
+    _check_objective(method, options)
     if method == "closed-form":
         return import_module("phasenet.estimators.closed_form").STAGES
-    return {"hybrid": (vote, refine, assess), "network": (vote, assess)}[method]
+    anchored = refine if options.objective == DEFAULT_OBJECTIVE else search_anchored
+    return {
+        "hybrid": (vote, anchored, assess),
+        "network": (vote, assess),
+        "entropy": (search_freely, check_peaks),
+        "ensemble": (vote, choose_among_objectives, assess),
+    }[method]
+
+
+def _check_objective(method: str, options: Options) -> None:
+    find_objective(options.objective)
+    is_default = (options.objective, options.optimizer) == (DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER)
+    if method in ("network", "closed-form") and not is_default:
+        raise OptionError(f"method {method!r} has no objective or optimizer; use 'hybrid'")
+    if options.objective == "reference" and options.reference is None:
+        raise OptionError("the objective 'reference' needs reference=, a phased spectrum")
+    if options.reference is not None and options.objective != "reference" and method != "ensemble":
+        raise OptionError("reference= is used only with objective='reference'")

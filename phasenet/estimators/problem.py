@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from phasenet.errors import OptionError
 from phasenet.estimators.options import Options
 from phasenet.estimators.peaks import Peaks, find_peaks
 from phasenet.estimators.regions import is_wanted
@@ -23,11 +24,16 @@ _FIXED = 1e-7
 
 @dataclass(frozen=True)
 class Problem:
-    """Sound traces, as they were given (`data`) and as a complex `spectrum` (traces, points)."""
+    """Sound traces (traces, points): `data` in its own domain, and its complex `spectrum`."""
 
     data: FID | Spectrum
     spectrum: Spectrum
     options: Options
+
+    def __post_init__(self) -> None:
+        if self.has_regions and not self.wanted(self.position(self.spectrum.frequency)).any():
+            low, high = self.spectrum.frequency[[0, -1]]
+            raise OptionError(f"the regions leave nothing of the spectrum, {low:g} to {high:g} Hz")
 
     @property
     def traces(self) -> int:
