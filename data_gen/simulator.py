@@ -34,6 +34,11 @@ class Example:
         span = self.fid.sweep_width * (1 - 1 / self.fid.points)
         return self.p0 + self.p1 * np.asarray(hz, dtype=float) / span
 
+    def error(self, angles: ArrayLike) -> float:
+        """The mean absolute error in degrees of a correction given at `peaks`."""
+        miss = float(np.abs((angles - self.angle(self.peaks) + 180) % 360 - 180).mean())
+        return min(miss, 180 - miss) if self.mixed_sign else miss
+
 
 class Simulator:
     """Draws examples from named families, each as often as its weight says."""

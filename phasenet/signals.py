@@ -175,10 +175,12 @@ class Spectrum(_Signal):
                 f"frequency has shape {self.frequency.shape}, but needs one value for each of "
                 f"the {self.points} points, and at least two"
             )
-        if not np.all(self.frequency[1:] > self.frequency[:-1]):
-            raise DataError(
-                "frequency must ascend; reverse both it and the values with [..., ::-1]"
-            )
+        steps = np.diff(self.frequency)
+        if not steps.min() > 0:
+            raise DataError("frequency must ascend; reverse it and the values with [..., ::-1]")
+        # The slack is for axes that were rounded when they were saved.
+        if steps.max() > 1.5 * steps.mean():
+            raise DataError("frequency must rise in even steps; interpolate the spectrum first")
 
     def __repr__(self) -> str:
         return (

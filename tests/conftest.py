@@ -15,3 +15,14 @@ def corpus():
     if not folder:
         pytest.skip("PHASENET_CORPUS is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def simulator():
+    """The simulator that the shipped model was trained on."""
+    from hydra.utils import instantiate
+    from omegaconf import OmegaConf
+
+    from phasenet.bundled import CONFIGS
+
+    return instantiate(OmegaConf.load(CONFIGS / "data" / "simulated.yaml").simulator)

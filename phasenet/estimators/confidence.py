@@ -4,19 +4,78 @@ from dataclasses import replace
 
 import numpy as np
 
+from phasenet.estimators.peaks import Peaks
 from phasenet.estimators.problem import Estimate, Problem
+from phasenet.estimators.voting import Array, Ballot, Modes
 
 WEAK_SIGNAL = "weak signal"
 AMBIGUOUS_P1 = "ambiguous p1"
+AMBIGUOUS_SIGN = "ambiguous sign"
 PEAKS_DISAGREE = "peaks that disagree"
+NO_CLEAR_BASELINE = "broad or overlapping lines"
+
+# Neighbouring votes share evidence, so the score is sharper than the errors are small. These
+# widen it until errors on simulated spectra are covered as a standard deviation covers them.
+_WIDENING = 1.5
+_TEMPERATURE = 2.0
+
+# Degrees, but for the probability.
+_MOST_UNCERTAINTY = 4.0
+_MOST_DISAGREEMENT = 12.0
+_DIFFERENT = 10.0
+_MOST_DOUBT = 0.1
+# A guess is this far off on average.
+_IGNORANCE = 90.0
+_STRONG_SNR = 50.0
 
 
 def assess(problem: Problem, estimate: Estimate) -> Estimate:
     """Stage: the uncertainty at the peaks and any reason for doubt; needs ballot and modes."""
-    assert estimate.modes is not None
-    peaks = problem.peaks
-    powers = peaks.powers(estimate.coefficients.shape[-1])
-    variance = (np.linalg.solve(estimate.modes.precision[:, 0], powers) * powers).sum(axis=1)
-    uncertainty = np.rad2deg(peaks.mean(np.sqrt(variance)[:, None])[:, 0])
-    reason = np.where((uncertainty > 5) | (peaks.snr.max(axis=1) < 5), WEAK_SIGNAL, "")
+    ballot, modes, peaks = estimate.ballot, estimate.modes, problem.peaks
+    assert ballot is not None and modes is not None
+    spread = _spread(modes, peaks)
+    distance, opposite, probability = _rivals(modes, peaks)
+    rival_slope = (probability * (distance > _DIFFERENT)).sum(axis=1)
+    # With peaks of both signs, either way up is right.
+    rival_sign = (probability * opposite).sum(axis=1) * (ballot.mixed_sign < 0.5)
+    doubts = {
+        WEAK_SIGNAL: (peaks.detected == 0)
+        | ((spread > _MOST_UNCERTAINTY) & (peaks.snr.max(axis=1) < _STRONG_SNR)),
+        AMBIGUOUS_P1: rival_slope > _MOST_DOUBT,
+        PEAKS_DISAGREE: _disagreement(ballot, estimate.coefficients) > _MOST_DISAGREEMENT,
+        AMBIGUOUS_SIGN: rival_sign > _MOST_DOUBT,
+        NO_CLEAR_BASELINE: spread > _MOST_UNCERTAINTY,
+    }
+    expected_miss = (probability * distance).sum(axis=1) + 180 * rival_sign
+    uncertainty = np.minimum(np.hypot(spread, expected_miss), _IGNORANCE)
+    uncertainty[peaks.snr.max(axis=1) < 4.5] = _IGNORANCE
+    reason = np.select(list(doubts.values()), list(doubts), "")
     return replace(estimate, uncertainty=uncertainty, reason=reason)
+
+
+def _spread(modes: Modes, peaks: Peaks) -> Array:
+    """The standard deviation in degrees, at the peaks, about the best mode."""
+    powers = peaks.powers(modes.coefficients.shape[-1])
+    variance = (np.linalg.solve(modes.precision[:, 0], powers) * powers).sum(axis=1, keepdims=True)
+    return _WIDENING * np.rad2deg(peaks.mean(np.sqrt(variance))[:, 0])
+
+
+def _rivals(modes: Modes, peaks: Peaks) -> tuple[Array, Array, Array]:
+    """Each mode's sign-blind distance from the best, whether it is opposite, and its probability."""
+    difference = modes.coefficients - modes.coefficients[:, :1]
+    angles = np.rad2deg(difference @ peaks.powers(difference.shape[-1]))
+    distance = peaks.mean(np.abs((angles + 180) % 360 - 180))
+    log_mass = (modes.log_mass - modes.log_mass[:, :1]) / _TEMPERATURE
+    # Several starts may have climbed to one maximum, which must count once.
+    apart = np.abs(difference[:, :, None] - difference[:, None])
+    same = (np.cos(apart[..., 0]) > 0.9) & (apart[..., 1] < 0.5)
+    mass = np.exp(np.minimum(log_mass, 0)) / same.sum(axis=2)
+    return np.minimum(distance, 180 - distance), distance > 90, mass / mass.sum(axis=1)[:, None]
+
+
+def _disagreement(ballot: Ballot, coefficients: Array) -> Array:
+    """How far in degrees the confident votes lie from the correction, whatever their sign."""
+    residual = np.rad2deg(ballot.residuals(coefficients[:, None])[:, 0])
+    confidence = np.sqrt(ballot.weight) / ballot.width * (ballot.width < 0.06)
+    miss = np.abs((residual + 90) % 180 - 90)
+    return (confidence * miss).sum(axis=1) / (confidence.sum(axis=1) + 1e-9)

@@ -8,15 +8,20 @@ from torch import nn
 
 from phasenet.errors import OptionError
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, Ballot, find_modes
+from phasenet.estimators.voting import Array, Ballot, Modes, find_modes
 from phasenet.models.checkpoint import load_model
-from phasenet.models.views import VIEW_POINTS, Onset, make_views
+from phasenet.models.encoder import VoteEncoder
+from phasenet.models.views import VIEW_POINTS, make_views
+
+ONE_PEAK = "one peak cannot determine p1, so p1 is held at its prior"
 
 _MOST_PASSES = 4
 # Another look would change nothing once p1 has moved by less than this.
 _SETTLED = np.deg2rad(20)
 # Points in all the finest views of a batch; more would fall out of the CPU's cache.
 _BATCH_POINTS = 65536
+# A precision (1/radians**2) that holds a term still.
+_HELD = 1e9
 
 
 def choose_device(name: str | None) -> torch.device:
@@ -28,37 +33,66 @@ def choose_device(name: str | None) -> torch.device:
         raise OptionError(f"cannot use device {name!r}: {str(error).splitlines()[0]}") from None
 
 
-def look(network: nn.Module, onset: Onset, slope: Array, finest: int | None = None) -> Ballot:
-    """The votes on each trace once `slope` (radians) is corrected."""
+def look(
+    network: nn.Module, problem: Problem, traces: Array, slope: Array, finest: int | None = None
+) -> Ballot:
+    """The votes on these traces once each one's `slope` (radians) is corrected."""
     device = next(network.parameters()).device
-    step = _BATCH_POINTS // onset.spectrum.shape[-1]
+    step = _BATCH_POINTS // problem.onset.spectrum.shape[-1]
     parts = []
     with torch.inference_mode():
-        for start in range(0, len(slope), step):
-            batch = slice(start, start + step)
+        for batch in np.split(traces, range(step, len(traces), step)):
             degrees = torch.from_numpy(np.rad2deg(slope[batch])).to(device)
-            votes = network(make_views(onset[batch].to(device), degrees, finest))
+            votes = network(make_views(problem.onset[batch].to(device), degrees, finest))
             parts.append(Ballot.of(votes, slope[batch]))
-    return Ballot.stack(parts)
+    ballot = Ballot.stack(parts)
+    if problem.has_regions:
+        ballot = replace(ballot, weight=ballot.weight * problem.wanted(ballot.position))
+    return ballot
 
 
 def vote(problem: Problem, estimate: Estimate) -> Estimate:
     """Stage: the network's votes, and the corrections that they favour."""
     network = load_model(problem.options.model, choose_device(problem.options.device))
-    onset, prior = problem.onset, problem.prior
-    slope = estimate.coefficients[:, 1].copy()
-    if onset.spectrum.shape[-1] > VIEW_POINTS[1] and not problem.slope_is_fixed:
-        glance = look(network, onset, slope, VIEW_POINTS[1])
-        slope = find_modes(glance, prior, rounds=3).best[:, 1]
+    if not isinstance(network, VoteEncoder):
+        from phasenet.estimators.reconstruction import propose
 
-    order = max(problem.options.order, 1)
-    ballot = look(network, onset, slope)
+        return propose(problem, estimate, network)
+    prior, order = problem.prior, max(problem.options.order, 1)
+    traces, slope = np.arange(problem.traces), estimate.coefficients[:, 1].copy()
+    free = (problem.peaks.detected > 1) & (not problem.slope_is_fixed)
+    if problem.onset.spectrum.shape[-1] > VIEW_POINTS[1] and free.any():
+        glance = look(network, problem, traces[free], slope, VIEW_POINTS[1])
+        slope[free] = find_modes(glance, prior, rounds=3).best[:, 1]
+
+    ballot = look(network, problem, traces, slope)
     modes = find_modes(ballot, prior, order)
     for _ in range(_MOST_PASSES - 1):
-        moved = np.flatnonzero(np.abs(modes.best[:, 1] - slope) > _SETTLED)
+        moved = traces[free & (np.abs(modes.best[:, 1] - slope) > _SETTLED)]
         if not len(moved):
             break
         slope[moved] = modes.best[moved, 1]
-        ballot[moved] = look(network, onset[moved], slope[moved])
+        ballot[moved] = look(network, problem, moved, slope)
         modes[moved] = find_modes(ballot[moved], prior, order)
-    return replace(estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes)
+
+    notes = estimate.notes
+    if not free.all() and not problem.slope_is_fixed:
+        modes[~free] = _held_at(modes[~free], slope[~free], problem.peaks.tallest[~free])
+        if (problem.peaks.detected == 1).any():
+            notes = (*notes, ONE_PEAK)
+    return replace(
+        estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes, notes=notes
+    )
+
+
+def _held_at(modes: Modes, slope: Array, peak: Array) -> Modes:
+    """`modes` as straight lines of this `slope` that keep their angle at `peak`."""
+    terms = modes.coefficients.shape[-1]
+    powers = (peak[:, None] ** np.arange(terms))[:, None, :, None]
+    coefficients = np.zeros_like(modes.coefficients)
+    coefficients[..., 0] = (modes.coefficients[..., None, :] @ powers)[..., 0, 0]
+    coefficients[..., 0] -= (slope * peak)[:, None]
+    coefficients[..., 1] = slope[:, None]
+    variance = powers.mT @ np.linalg.inv(modes.precision) @ powers
+    precision = powers @ powers.mT / variance + np.diag(_HELD * (np.arange(terms) > 0))
+    return Modes(coefficients, precision, modes.log_mass)
