@@ -1,0 +1,147 @@
+"""Reading a table of angles, as phasenet wrote it or as a spreadsheet saved it again."""
+
+import csv
+import io
+import json
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from phasenet.batch.corrections import Correction
+from phasenet.errors import DataError, OptionError
+from phasenet.io import limits, plain_text, table_numbers
+from phasenet.io.reading import naming
+
+_SEPARATORS = ",;\t|"
+_NUMBERS = ("trace", "p0", "p1", "p2", "p3", "pivot_hz", "span_hz")
+_SPELLINGS = {"pivot": "pivot_hz", "span": "span_hz", "file": "path"}
+_NO_HEADER = "no row names the columns path and p0"
+
+Row = dict[str, str]
+AngleTable = dict[Path, dict[int | None, Correction]]
+
+
+def read_angle_table(path: Path, decimal: str | None = None) -> AngleTable:
+    """Each dataset's corrections by trace. Rows that report an `error` are left out.
+
+    A relative path is looked for from the working folder, and then from the table's.
+    """
+    table: AngleTable = {}
+    with naming(path):
+        rows = dict(_rows(_decoded(limits.read_bytes(path))))
+        cells = [row[name] for row in rows.values() for name in _NUMBERS if row.get(name)]
+        decimal = decimal or table_numbers.decimal_mark(cells, semicolons=False)
+        for line, row in rows.items():
+            try:
+                trace, correction = _correction(row, decimal)
+                traces = table.setdefault(_located(row["path"], path.parent), {})
+                if traces.setdefault(trace, correction) != correction:
+                    raise DataError(f"an earlier row has other angles for {row['path']}")
+            except (DataError, OptionError) as error:
+                raise DataError(f"line {line}: {error}") from None
+        if not table:
+            raise DataError("it has no row of angles")
+    return table
+
+
+def is_angle_table(path: Path) -> bool:
+    """Whether `path` is a summary, a table of labels or the like, and so holds no signal."""
+    if path.suffix.lower() not in (".csv", ".tsv"):
+        return False
+    try:
+        _header(plain_text.head_of(path, 1024))
+    except (DataError, OSError):
+        return False
+    return True
+
+
+def _decoded(raw: bytes) -> str:
+    # Not plain_text.decode, which would change the dashes and spaces in a path.
+    try:
+        text = raw.decode(json.detect_encoding(raw))
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", "replace")
+    return text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a\0")
+
+
+def _cells(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, cells
+    except csv.Error as error:
+        raise DataError(f"line {reader.line_num}: {error}") from None
+
+
+def _plain(cell: str) -> str:
+    return plain_text.decode(cell.encode()).strip()
+
+
+def _column(heading: str) -> str:
+    words = re.findall(r"[a-z0-9]+", _plain(heading).lower())
+    name = "_".join(word for word in words if word not in ("deg", "degrees"))
+    return _SPELLINGS.get(name, name)
+
+
+def _header(text: str) -> tuple[str, int, list[str]]:
+    """The separator, and the line and names of the row of headings."""
+    for separator in _SEPARATORS:
+        for line, cells in _cells(text[:8192], separator):
+            names = [_column(cell) for cell in cells]
+            if "path" in names and "p0" in names:
+                return separator, line, names
+    raise DataError(_NO_HEADER)
+
+
+def _rows(text: str) -> Iterator[tuple[int, Row]]:
+    separator, header_line, names = _header(text)
+    for name in ("path", *_NUMBERS):
+        if names.count(name) > 1:
+            raise DataError(f"there are two columns named {name}")
+        # A misspelt heading would otherwise pass for an angle of zero.
+        near = [item for item in names if item.startswith(name.removesuffix("_hz") + "_")]
+        if name not in names and near:
+            raise DataError(f"the column {near[0]} must be named {name}, in degrees or Hz")
+    for line, cells in _cells(text, separator):
+        if line <= header_line or [_column(cell) for cell in cells] == names:
+            continue
+        row = dict(zip(names, cells, strict=False))
+        numbers = {name: _plain(row.get(name, "")) for name in _NUMBERS if name in names}
+        is_note = sum(bool(cell.strip()) for cell in cells) <= 1 and len(cells) < len(names)
+        if not any(numbers.values()) and (is_note or not _plain(row.get("path", ""))):
+            continue
+        if row.get("error", "").strip() and not numbers["p0"]:
+            continue
+        if any(cell.strip() for cell in cells[len(names) :]):
+            raise DataError(f"line {line} has more cells than there are headings")
+        if any(name in _NUMBERS for name in names[len(cells) :]):
+            raise DataError(f"line {line} has fewer cells than there are headings")
+        yield line, numbers | {"path": row.get("path", "")}
+
+
+def _correction(row: Row, decimal: str) -> tuple[int | None, Correction]:
+    values = {}
+    for name in _NUMBERS:
+        if cell := row.get(name):
+            value = table_numbers.parse(cell.removesuffix("\N{DEGREE SIGN}"), decimal)
+            if not isinstance(value, float):
+                raise DataError(f"{name} is {cell[:40]!r}, which is not a number")
+            values[name] = value
+        elif name in row and name in ("p0", "p1", "pivot_hz"):
+            raise DataError(f"{name} is empty")
+    trace = values.pop("trace", None)
+    if trace is not None and not (trace >= 1 and trace.is_integer()):
+        raise DataError(f"trace must be a whole number from 1, not {trace:g}")
+    return None if trace is None else int(trace), Correction(**values)
+
+
+def _located(cell: str, beside: Path) -> Path:
+    # Spreadsheets mark text with a leading apostrophe or as ="text".
+    bare = re.sub(r"""^'|^="(.*)"$""", r"\1", cell.strip())
+    if not bare:
+        raise DataError("path is empty")
+    forms = [unicodedata.normalize(form, bare) for form in ("NFC", "NFD")]
+    spellings = [cell, bare, bare.replace("\\", "/"), _plain(bare), *forms]
+    places = (folder / text for folder in (Path(), beside) for text in spellings)
+    return next((place for place in places if place.exists()), Path(bare))

@@ -1,0 +1,69 @@
+"""Writing simulated FIDs with their true phases."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hydra.utils import instantiate
+from omegaconf import OmegaConf
+
+from data_gen.simulator import Example, Simulator
+from phasenet.batch.sheets import write_sheet
+from phasenet.bundled import CONFIGS
+from phasenet.errors import OptionError
+from phasenet.io import atomic, npz
+
+LABELS = "labels.csv"
+_CONFIGS = ("simulated", "zero_field")
+_COLUMNS = ("path", "p0", "p1", "pivot_hz", "span_hz", "mixed_sign", "family")
+
+
+def simulator_of(families: Sequence[str] = ()) -> Simulator:
+    """The simulator of the shipped model, or one that draws the named families equally often."""
+    simulators = [_configured(CONFIGS / "data" / f"{name}.yaml") for name in _CONFIGS]
+    if not families:
+        return simulators[0]
+    for simulator in simulators:
+        if simulator.families.keys() >= set(families):
+            chosen = {name: replace(simulator.families[name], weight=1.0) for name in families}
+            return type(simulator)(chosen)
+    choices = "; or from ".join(", ".join(simulator.families) for simulator in simulators)
+    raise OptionError(f"cannot simulate {', '.join(families)}; choose families from {choices}")
+
+
+def _configured(path: Path) -> Simulator:
+    return instantiate(OmegaConf.load(path).simulator)
+
+
+def write_labelled_set(
+    examples: Iterable[Example], count: int, folder: Path, overwrite: bool = False
+) -> Iterator[Path]:
+    """Write `count` examples as 0000.npz and so on, yielding each path, and then their table.
+
+    The labels are the correction that phases the FID: `p0` and `p1` in degrees about `pivot_hz`.
+    Each file also has `peaks`, the offsets in Hz at which to judge an estimate.
+    """
+    paths = [folder / f"{index:0{max(4, len(str(count - 1)))}}.npz" for index in range(count)]
+    for path in (*paths, folder / LABELS):
+        atomic.check_target(path, overwrite)
+    rows = []
+    for path, example in zip(paths, examples, strict=True):
+        labels = _labels(example)
+        with atomic.atomic_file(path, overwrite) as temporary:
+            npz.write(example.fid, temporary, labels | {"peaks": example.peaks})
+        rows.append(labels | {"path": path.name})
+        yield path
+    with atomic.atomic_file(folder / LABELS, overwrite) as temporary:
+        write_sheet(temporary, _COLUMNS, rows)
+
+
+def _labels(example: Example) -> dict[str, Any]:
+    return {
+        "p0": float(example.p0),
+        "p1": float(example.p1),
+        "pivot_hz": 0.0,
+        "span_hz": example.fid.sweep_width * (1 - 1 / example.fid.points),
+        "mixed_sign": bool(example.mixed_sign),
+        "family": example.family,
+    }
