@@ -136,7 +136,9 @@ class _Axis:
     def spectrum(self) -> Spectrum:
         if self.units not in (None, "ppm", *_HERTZ):
             raise DataError(f"{self.dim!r} is in {self.units}; call .phasenet.to_spectrum() first")
-        described = self.described | ({"reference_mhz": 1.0} if self.lacks_hz else {})
+        described: dict[str, Any] = self.described | (
+            {"reference_mhz": 1.0} if self.lacks_hz else {}
+        )
         return Spectrum(self._values(), self.to_hz(self.coordinate), **described)
 
     def _values(self) -> NDArray[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from phasenet.estimators import checks
 from phasenet.estimators.linear_prediction import fill_dead_time
-from phasenet.estimators.methods import stages_of
+from phasenet.estimators.methods import refuse_objective, stages_of
 from phasenet.estimators.options import Options
 from phasenet.estimators.presets import choose_preset
 from phasenet.estimators.problem import Estimate, Problem
@@ -37,6 +37,7 @@ def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> P
     if preset := choose_preset(data, method, settings):
         data = preset.prepare(checks.with_faults_zeroed(data, faults), settings)
         if preset.stages is not None:
+            refuse_objective(f"preset {preset.name!r}", settings)
             method, stages = preset.name, preset.stages
 
     spectrum = data.to_spectrum() if isinstance(data, FID) else data.to_complex()
@@ -57,7 +58,7 @@ def _angles(problem: Problem, estimate: Estimate) -> dict[str, Array]:
     pivot = spectrum.tallest
     origin, scale = problem.position(pivot), spectrum.span / spectrum.sweep_width
     terms = np.rad2deg(estimate.coefficients).T
-    angles = {
+    angles: dict[str, Any] = {
         f"p{low}": scale**low
         * sum(comb(k, low) * terms[k] * origin ** (k - low) for k in range(low, len(terms)))
         for low in range(len(terms))

@@ -31,11 +31,16 @@ def stages_of(method: str, options: Options) -> tuple[Stage, ...]:
     }[method]
 
 
+def refuse_objective(user: str, options: Options) -> None:
+    """For a method or preset that minimises nothing, and would ignore the choice."""
+    if (options.objective, options.optimizer) != (DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER):
+        raise OptionError(f"{user} has no objective or optimizer; method='entropy' has both")
+
+
 def _check_objective(method: str, options: Options) -> None:
     find_objective(options.objective)
-    is_default = (options.objective, options.optimizer) == (DEFAULT_OBJECTIVE, DEFAULT_OPTIMIZER)
-    if method in ("network", "closed-form") and not is_default:
-        raise OptionError(f"method {method!r} has no objective or optimizer; use 'hybrid'")
+    if method in ("network", "closed-form"):
+        refuse_objective(f"method {method!r}", options)
     if options.objective == "reference" and options.reference is None:
         raise OptionError("the objective 'reference' needs reference=, a phased spectrum")
     if options.reference is not None and options.objective != "reference" and method != "ensemble":

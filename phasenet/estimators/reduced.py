@@ -15,6 +15,7 @@ from phasenet.signals import FID, Spectrum
 _AMPLE, _SIGNIFICANT = 50.0, 4.5
 _LEAST_SHARE = 0.01
 _ENOUGH_POINTS, _LEAST_POINTS = 64, 8
+_BASELINE_DEGREE, _MOST_DEGREE, _STIFFNESS = 8, 48, 1e-3
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,16 @@ class Reduced:
     starts: Array  # each peak region is values[start:stop]
     stops: Array
     in_peak: Array
-    baseline: Array  # weights that give the mean of the points between the peaks
+    waves: Array  # (points, waves): smooth curves that a baseline is made of
+    fit: Array  # (waves, points): from values to the baseline through the points between peaks
     reference: Array | None  # the real part of the reference spectrum, reduced alike
 
     def phased(self, coefficients: Array) -> Array:
-        """The values under a correction, less the offset of their baseline."""
+        """The values under a correction, less their baseline."""
         angle = np.polyval(coefficients[::-1], self.position) - self.slope * self.position
         values = self.values * (np.cos(angle) + 1j * np.sin(angle))
-        return values - values @ self.baseline
+        parts = values.view(float).reshape(-1, 2)
+        return values - (self.waves @ (self.fit @ parts)).view(complex)[:, 0]
 
     def sums(self, values: Array) -> Array:
         """The sum over each peak region."""
@@ -50,7 +53,7 @@ class Reduced:
     @property
     def tops(self) -> Array:
         """The index of the greatest magnitude in each peak region."""
-        size = np.abs(self.values - self.values @ self.baseline)
+        size = np.abs(self.phased(np.array([0, self.slope])))
         bounds = zip(self.starts, self.stops, strict=True)
         return np.array([start + size[start:stop].argmax() for start, stop in bounds])
 
@@ -89,6 +92,7 @@ def _reduce(
     in_peak = _peak_mask(edge)
     starts, stops = _runs(in_peak)
     quiet = ~in_peak if in_peak.mean() < 0.9 else edge <= np.quantile(edge, 0.1)
+    waves, fit = _baseline(positions[chosen][mask], quiet, slope)
     return Reduced(
         values=views[chosen][0, mask],
         position=positions[chosen][mask],
@@ -97,9 +101,20 @@ def _reduce(
         starts=starts,
         stops=stops,
         in_peak=in_peak,
-        baseline=(quiet / quiet.sum()).astype(complex),
+        waves=waves,
+        fit=fit,
         reference=None if reference is None else reference[chosen][0, mask].real,
     )
+
+
+def _baseline(position: Array, quiet: Array, slope: float) -> tuple[Array, Array]:
+    """`Reduced.waves` and `.fit`; each sample lost to dead time adds a roll to the baseline."""
+    degree = min(_BASELINE_DEGREE + round(abs(slope) / np.pi), _MOST_DEGREE, quiet.sum() // 8)
+    waves = np.polynomial.chebyshev.chebvander(2 * position, degree)
+    weighted = waves.T * (quiet / quiet.sum())
+    # The penalty keeps the curve calm where it has to bridge a crowd of peaks.
+    penalty = _STIFFNESS * np.diag(np.arange(degree + 1) > 0)
+    return waves, np.linalg.solve(weighted @ waves + penalty, weighted)
 
 
 def _runs(mask: Array) -> tuple[Array, Array]:
