@@ -15,6 +15,7 @@ from phasenet.signals import FID, Spectrum, Step
 
 # A window needs this many samples to either side of the centre to show an asymmetry.
 _EDGE = 2.0
+_OVERSAMPLING = 16
 _POLISH_ROUNDS = 8
 
 
@@ -58,9 +59,12 @@ def centre_of(trace: Array, threshold: float = 0.1) -> float:
         terms = _weighted_spectrum(trace * window, threshold) * np.exp(1j * frequency * centre)
         return float(-(terms.sum().conj() * (terms @ frequency)).imag)
 
-    envelope = np.abs(np.fft.ifft(_weighted_spectrum(trace, threshold))[: len(trace)])
-    here = float(np.clip(envelope.argmax(), _EDGE, last - _EDGE))
-    direction, step = np.sign(ascent(here)), 0.5
+    # Lines far apart beat within a few samples, and only a finer grid finds the highest beat.
+    spectrum = np.fft.fftshift(_weighted_spectrum(trace, threshold))
+    envelope = np.abs(np.fft.ifft(spectrum, _OVERSAMPLING * len(spectrum)))
+    highest = envelope[: _OVERSAMPLING * len(trace)].argmax() / _OVERSAMPLING
+    here = float(np.clip(highest, _EDGE, last - _EDGE))
+    direction, step = np.sign(ascent(here)), 0.25
     while direction:
         there = float(np.clip(here + direction * step, _EDGE, last - _EDGE))
         if there == here:

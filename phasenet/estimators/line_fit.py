@@ -44,6 +44,10 @@ class LineFit:
         for _ in range(_ROUNDS):
             if not self._add_lines():
                 break
+        # A line that only stood in for the tail of another shrinks once that one is fitted.
+        self.rate, self.amplitude, self.noise = (
+            part[self.height > 3 * self.noise] for part in (self.rate, self.amplitude, self.noise)
+        )
 
     @property
     def height(self) -> Array:
@@ -95,17 +99,23 @@ class LineFit:
         near = self._near(rate)
         start = np.append(self.rate[near], rate)
         after = self._solve(start, near)
+        has_grown = (self._reach(after.rate) > 1.5 * self._reach(start)).any()
+        if has_grown or self._has_left_its_bins(after.rate, start):
+            start = after.rate
+            after = self._solve(start, near)
         before = self._solve(self.rate[near], near, iterations=0, bins=self._bins(start))
-        has_strayed = np.abs(after.rate.imag - start.imag) > self._reach(start)
-        if before.cost - after.cost < _LEAST_GAIN * after.variance or has_strayed.any():
+        is_idle = before.cost - after.cost < _LEAST_GAIN * after.variance
+        if is_idle or self._has_left_its_bins(after.rate, start):
             self._rejected.add(rate)
             return
-        if (self._reach(after.rate) > 1.5 * self._reach(start)).any():
-            after = self._solve(after.rate, near)  # broader than it looked, so it needs more bins
         self.rate = np.append(np.delete(self.rate, near), after.rate)
         self.amplitude = np.append(np.delete(self.amplitude, near), after.amplitude)
         noise = np.full(len(start), np.sqrt(after.variance))
         self.noise = np.append(np.delete(self.noise, near), noise)
+
+    def _has_left_its_bins(self, rate: Array, start: Array) -> bool:
+        """Beyond the bins that it is fitted on, a line can grow to any height unseen."""
+        return bool((np.abs(rate.imag - start.imag) > self._reach(start) / 2).any())
 
     def _reach(self, rate: Array) -> Array:
         """How far to either side of a line its bins go, in radians a sample."""
@@ -138,7 +148,8 @@ class LineFit:
         # Noise may make a steady line grow a little; exactly no decay would give 0/0 on a bin.
         decay = np.clip(-rate.real, -1 / self.points, _FASTEST_DECAY)
         least = 1e-3 / self.points
-        return -np.where(np.abs(decay) < least, least, decay) + 1j * rate.imag
+        frequency = (rate.imag + np.pi) % (2 * np.pi) - np.pi
+        return -np.where(np.abs(decay) < least, least, decay) + 1j * frequency
 
     def _solve(
         self, rate: Array, replaced: Array, iterations: int = _ITERATIONS, bins: Array | None = None

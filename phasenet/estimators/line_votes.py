@@ -7,6 +7,7 @@ left to find is then p0 and a small shift of that origin.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from phasenet.estimators import zulf
 from phasenet.estimators.confidence import AMBIGUOUS_P1, PEAKS_DISAGREE, WEAK_SIGNAL
@@ -22,6 +23,8 @@ _STATED_SAMPLES = 2.0  # a complex one's
 _UNSTATED_SECONDS = 0.1
 
 _LEAST_SHARE = 0.02  # of the tallest line
+# A small line with a vague phase is as likely to be interference, and would bend p1.
+_MINOR_SHARE, _MINOR_ERROR = 0.1, np.deg2rad(4)
 # A line that fell by more than exp(-this) before the record began says nothing of the origin.
 _MOST_DECAY = 4.0
 _SHAPE_ERROR = np.deg2rad(0.5)  # no real line is exactly Lorentzian
@@ -45,9 +48,8 @@ class LineVotes:
         # At this width the top of a vote's density has the curvature that its error implies.
         width = self.error * np.sqrt(weight / 2)
         flip = np.full(len(weight), _NEGATIVE_CHANCE)
-        cells = (part[None] for part in (self.angle, position, width, flip, weight))
-        angle, position, width, flip, weight = cells
-        return Ballot(angle, position, width, flip, weight, mixed_sign=np.zeros(1))
+        cells = np.array([self.angle, position, width, flip, weight])[:, None]
+        return Ballot(*cells, np.zeros(1))
 
     def mean(self, values: Array) -> Array:
         return np.average(values, axis=-1, weights=self.share)
@@ -77,9 +79,13 @@ def vote_by_lines(problem: Problem, estimate: Estimate) -> Estimate:
         if not counts.any():
             continue
         votes = _votes(fit, np.flatnonzero(counts), origin - stretch.start, fid.dwell_time)
-        ballot = votes.ballot(problem.position(carrier + votes.hz))
+        # About the lines' own middle, p0 and p1 are independent.
+        position = problem.position(carrier + votes.hz)
+        middle = np.average(position, weights=votes.error**-2)
+        ballot = votes.ballot(position - middle)
         modes = find_modes(ballot, prior, coefficients.shape[1] - 1, rounds=20)
-        coefficients[index] += modes.best[0]
+        found = Polynomial(modes.best[0])(Polynomial([-middle, 1])).coef
+        coefficients[index, : len(found)] += found
         is_stated = fid.dead_time is not None or problem.slope_is_fixed
         uncertainty[index], reasons[index] = _judge(votes, ballot, modes, prior, is_stated)
     return replace(
@@ -111,7 +117,8 @@ def _is_signal(fit: LineFit, fid: FID, mains: float | None) -> Array:
     is_drift = (hz < zulf.drift_limit(fit.points, fid.dwell_time)) | (
         fit.rate.imag < -3 * fit.rate.real
     )
-    return ~is_drift & ~zulf.is_mains(fit, fid.dwell_time, mains)
+    lines = ~is_drift & ~zulf.is_mains(fit, fid.dwell_time, mains)
+    return lines & ~zulf.is_interference(fit, lines)
 
 
 def _groups(fit: LineFit, lines: Array) -> list[Array]:
@@ -134,7 +141,8 @@ def _votes(fit: LineFit, lines: Array, origin: float, dwell_time: float) -> Line
     chosen = np.flatnonzero(share >= _LEAST_SHARE)
     phase, error, frequency = np.transpose([fit.phase_at(groups[k], origin) for k in chosen])
     error = np.minimum(np.hypot(error, _SHAPE_ERROR), np.pi)
-    return LineVotes(frequency / (2 * np.pi * dwell_time), -phase, error, share[chosen])
+    votes = np.array([frequency / (2 * np.pi * dwell_time), -phase, error, share[chosen]])
+    return LineVotes(*votes[:, (share[chosen] >= _MINOR_SHARE) | (error < _MINOR_ERROR)])
 
 
 def _judge(

@@ -1,4 +1,4 @@
-"""Backward linear prediction of the samples lost in the dead time, whose absence rolls the baseline."""
+"""Backward linear prediction of the samples lost in the dead time, which roll the baseline."""
 
 import math
 from dataclasses import replace
@@ -50,6 +50,8 @@ def fill_dead_time(result: PhaseResult, data: FID | Spectrum, options: Options) 
         raise OptionError("predict_backward cannot fill a dead time that is longer than the trace")
     samples = traces_of(fid).copy()
     for trace, origin in zip(samples, np.broadcast_to(origins, len(samples)), strict=True):
+        if not (np.isfinite(trace).all() and trace.any()):
+            continue
         first = min(math.ceil(origin), start)
         whole = np.concatenate([predict_backward(trace[start:], start - first), trace[start:]])
         whole[0] *= 0.5 + np.clip(first - origin, 0, 1)  # the trapezoid rule, from the origin on

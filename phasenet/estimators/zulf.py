@@ -24,7 +24,8 @@ _MAINS_TOLERANCE = 0.002
 def artefact_end(trace: Array, dwell_time: float) -> int:
     """The sample at which a pulse artefact has died away, or 0 if the trace has none.
 
-    An artefact swings several times as far as the next quarter of a second; a signal does not.
+    An artefact swings several times as far as the next quarter of a second, and falls off within
+    some 20 ms; a signal does not.
     """
     block = max(min(round(_BLOCK / dwell_time), len(trace) // 100), 4)
     swing = np.ptp(trace[: len(trace) // block * block].reshape(-1, block), axis=1)
@@ -35,11 +36,12 @@ def artefact_end(trace: Array, dwell_time: float) -> int:
     usual = np.quantile(ahead, 0.8, axis=1)
     # A spike late in a good trace is no reason to lose all that came before it.
     early = np.arange(searched) < 2 * _BLOCKS_AHEAD
-    loud = np.flatnonzero((swing[:searched] > 4 * usual) & early)
+    soon = ahead[:, 1:3].max(axis=1)
+    loud = np.flatnonzero((swing[:searched] > 4 * np.maximum(usual, soon)) & early)
     if not len(loud):
         return 0
     end = int(loud[-1]) + 1
-    while end < searched and swing[end] > 1.3 * usual[end]:
+    while end < searched and swing[end] > max(1.3 * usual[end], 1.5 * soon[end]):
         end += 1
     return (end + 1) * block
 
@@ -90,10 +92,19 @@ def positive_half(spectrum: Spectrum) -> Spectrum:
     )
 
 
+def _persists(fit: LineFit) -> Array:
+    """Whether the trace is nearly as strong at each line in its last third as in its first."""
+    third = fit.points // 3
+    ends = np.stack([fit.trace[:third], fit.trace[-third:]]) * np.hanning(third)
+    bins = np.rint(fit.rate.imag * third / (2 * np.pi)).astype(int)[:, None] + np.arange(-1, 2)
+    early, late = np.linalg.norm(np.fft.fft(ends)[:, bins % third], axis=-1)
+    return late > 0.75 * early
+
+
 def is_mains(fit: LineFit, dwell_time: float, mains: float | None) -> Array:
     """Which lines are steady and at a multiple of `mains` Hz (None: 50 or 60), or their skirts.
 
-    A line that decays is kept however near to a multiple it lies.
+    A tall line that decays is kept however near to a multiple it lies.
     """
     hz = np.abs(fit.rate.imag) / (2 * np.pi * dwell_time)
     resolution = 1 / (fit.points * dwell_time)
@@ -101,8 +112,20 @@ def is_mains(fit: LineFit, dwell_time: float, mains: float | None) -> Array:
     for base in filter(None, _MAINS if mains is None else (mains,)):
         offset = np.abs(hz - base * np.maximum(np.rint(hz / base), 1))
         is_multiple |= offset < _MAINS_TOLERANCE * hz + resolution / 2
-    # Noise leaves the decay of a weak line uncertain.
-    is_steady = (-fit.rate.real * fit.points - 0.4) * fit.height < 8 * fit.noise
-    hum = is_multiple & is_steady
+    # Noise leaves the decay of a weak line uncertain, and a grid that wanders mimics a slow one.
+    lifetimes = -fit.rate.real * fit.points
+    is_steady = (lifetimes - 0.4) * fit.height < 8 * fit.noise
+    is_steady |= (lifetimes < 5) & _persists(fit)
+    is_minor = fit.height < 0.25 * fit.height[~is_multiple].max(initial=0.0)
+    hum = is_multiple & (is_steady | is_minor)
     is_beside = np.abs(hz[:, None] - hz[hum]) < 2 * resolution
     return hum | (is_beside & (fit.height[:, None] < 0.1 * fit.height[hum])).any(axis=1)
+
+
+def is_interference(fit: LineFit, lines: Array) -> Array:
+    """Which lines do not decay at all, while others among the mask `lines` clearly do."""
+    lifetimes = -fit.rate.real * fit.points
+    decays = lines & (lifetimes > 1) & (fit.height > 20 * fit.noise)
+    return (
+        decays.any() & ((np.abs(lifetimes) - 0.02) * fit.height < 8 * fit.noise) & (lifetimes < 0.3)
+    )
