@@ -7,7 +7,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import safetensors
 import safetensors.torch
 import torch
 from torch import nn
@@ -22,6 +21,7 @@ DEFAULT_MODEL = "default"
 # A file names its architecture by one of these keys, so it cannot make us import anything else.
 ARCHITECTURES = {
     "vote-encoder": ("phasenet.models.encoder", "VoteEncoder"),
+    "lorentzian-autoencoder": ("phasenet.models.autoencoder", "Autoencoder"),
 }
 
 
@@ -41,7 +41,7 @@ def weights_path(model: str | Path) -> Path:
     """The weights file meant by a shipped name, or by a path to either file or to their folder."""
     if isinstance(model, str) and model in shipped_models():
         return CHECKPOINTS / f"{model}.safetensors"
-    path = Path(model)
+    path = Path(model).expanduser()
     if path.is_dir() and len(found := list(path.glob("*.safetensors"))) == 1:
         return found[0]
     if not path.is_file():
@@ -55,7 +55,7 @@ def weights_path(model: str | Path) -> Path:
 
 
 def save_model(model: nn.Module, path: Path, config: Mapping[str, Any]) -> None:
-    """Write `path` and its description; `config` is the training config, with `model` and `seed`."""
+    """Write `path` and its description; `config` is that of the run, with `model` and `seed`."""
     description = {
         "format_version": FORMAT_VERSION,
         "phasenet_version": __version__,
@@ -96,9 +96,11 @@ def load_trainable(model: str | Path) -> nn.Module:
         with torch.random.fork_rng(devices=[]), torch.inference_mode(False):
             network = build_model(settings["architecture"], settings["arguments"])
             network.load_state_dict(safetensors.torch.load_file(path))
-    except (OSError, KeyError, TypeError, RuntimeError, safetensors.SafetensorError) as error:
+    except Exception as error:  # a damaged description fails in any way inside a constructor
         cause = " ".join(str(error).split())[:200]
         raise ModelError(f"{path}: cannot load the weights: {cause}") from None
+    if not all(weight.isfinite().all() for weight in network.parameters()):
+        raise ModelError(f"{path}: the weights hold NaN or infinite values")
     return network
 
 

@@ -8,12 +8,19 @@ import lightning
 import numpy as np
 from torch.utils.data import DataLoader, IterableDataset
 
+from phasenet.errors import OptionError
 from phasenet.training.batches import epoch_batches
 
 if TYPE_CHECKING:
     from data_gen import Simulator
 
 _TRAINING, _VALIDATION = 1, 2
+
+
+def check_counts(**counts: object) -> None:
+    for name, count in counts.items():
+        if not isinstance(count, int) or count < 1:
+            raise OptionError(f"data.{name} must be a whole number from 1 up, not {count!r}")
 
 
 class SeededBatches(IterableDataset):
@@ -41,12 +48,16 @@ class StreamedData(lightning.LightningDataModule):
         self, seed: int, batches: int, validation_batches: int, reuse: int, background: bool
     ) -> None:
         super().__init__()
+        check_counts(batches=batches, validation_batches=validation_batches, reuse=reuse)
         self.seed, self.batches, self.validation_batches = seed, batches, validation_batches
         self.reuse, self.background = reuse, background
 
     def make_batches(self, batches: int, reuse: int, rng: np.random.Generator) -> Iterator[Any]:
         """``batches * reuse`` batches."""
         raise NotImplementedError
+
+    def make_validation(self, batches: int, rng: np.random.Generator) -> Iterator[Any]:
+        return self.make_batches(batches, 1, rng)
 
     def train_dataloader(self) -> DataLoader:
         assert self.trainer is not None
@@ -60,7 +71,7 @@ class StreamedData(lightning.LightningDataModule):
         )
 
     def val_dataloader(self) -> DataLoader:
-        make = partial(self.make_batches, self.validation_batches, 1)
+        make = partial(self.make_validation, self.validation_batches)
         seed = [self.seed, _VALIDATION]
         return DataLoader(SeededBatches(make, self.validation_batches, seed), batch_size=None)
 
@@ -70,6 +81,7 @@ class SimulatedData(StreamedData):
 
     def __init__(self, simulator: "Simulator", batch_size: int, **streaming: Any) -> None:
         super().__init__(**streaming)
+        check_counts(batch_size=batch_size)
         self.simulator, self.batch_size = simulator, batch_size
 
     def make_batches(self, batches: int, reuse: int, rng: np.random.Generator) -> Iterator[Any]:
