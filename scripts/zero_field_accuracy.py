@@ -14,7 +14,7 @@ from phasenet.bundled import CONFIGS
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=2024)
+    parser.add_argument("--seed", type=int, default=31415)
     arguments = parser.parse_args()
     config = OmegaConf.load(CONFIGS / "data" / "zero_field.yaml")
     simulator = instantiate(config.simulator)

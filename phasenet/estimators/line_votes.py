@@ -48,8 +48,9 @@ class LineVotes:
         # At this width the top of a vote's density has the curvature that its error implies.
         width = self.error * np.sqrt(weight / 2)
         flip = np.full(len(weight), _NEGATIVE_CHANCE)
-        cells = np.array([self.angle, position, width, flip, weight])[:, None]
-        return Ballot(*cells, np.zeros(1))
+        return Ballot(
+            self.angle[None], position[None], width[None], flip[None], weight[None], np.zeros(1)
+        )
 
     def mean(self, values: Array) -> Array:
         return np.average(values, axis=-1, weights=self.share)
