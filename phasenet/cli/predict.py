@@ -67,10 +67,18 @@ def predict(
             from phasenet.report.page import is_review_page, write_review_page
 
             planned.check_outside_inputs([report])
-            command = ["phasenet", "apply", *map(str, paths), "--from", "angles.csv"]
-            command += ["-o", "corrected", *([f"--format={format}"] if format else [])]
-            for group in (flags.PREPARING, flags.PROCESSING, flags.READING):
-                command += group.arguments(preparing | processing | reading)
+            command = _apply_command(paths, format, preparing | processing | reading)
             replaces = overwrite or (resume and is_review_page(report))
-            write_review_page(shown, report, command=shlex.join(command), overwrite=replaces)
+            write_review_page(shown, report, command=command, overwrite=replaces)
     listing.finish(*([report] if report else []))
+
+
+def _apply_command(paths: list[Path], format: str | None, given: flags.Given) -> str:
+    """The command that gives the spectra which the page shows."""
+    # A tree is named so that it is mirrored alike; the table itself lists single datasets.
+    tree = [str(paths[0])] if len(paths) == 1 else []
+    words = ["phasenet", "apply", *tree, "--from", "angles.csv", "-o", "corrected"]
+    words += [f"--format={format}"] if format else []
+    for group in (flags.PREPARING, flags.PROCESSING, flags.READING):
+        words += group.arguments(given)
+    return shlex.join(words)

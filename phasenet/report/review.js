@@ -57,9 +57,10 @@ function select(trace) {
   view.points = unpack(trace);
   const kept = view.points.length;
   byId("detail").textContent =
-    kept < trace.points ? `${kept} of ${trace.points} points drawn, densest at the peaks` : "";
+    (trace.hz ? "" : "The imaginary part is orange. ") +
+    (kept < trace.points ? `${kept} of ${trace.points} points drawn, densest at the peaks` : "");
   view.plots = [
-    makePlot("before", "#555", realPart(view.points, () => 0)),
+    makePlot("before", "#555", curves(() => 0)),
     makePlot("after", "#1f5fa8", phased()),
   ];
   setRange("p1", trace.angles.p1 - P1_REACH, trace.angles.p1 + P1_REACH);
@@ -69,9 +70,17 @@ function select(trace) {
   showControls();
 }
 
+/** The axis and the real part; an EPR trace is phased by its imaginary part, so it has that too. */
+function curves(degreesAt) {
+  const parts = (view.trace.hz ? [0] : [0, -90]).map((turn) =>
+    realPart(view.points, (hz) => degreesAt(hz) + turn),
+  );
+  return [view.points.map((point) => point.x), ...parts];
+}
+
 function phased() {
   const { angles, span_hz } = view.trace;
-  return realPart(view.points, (hz) => correctionAt(hz, angles, span_hz));
+  return curves((hz) => correctionAt(hz, angles, span_hz));
 }
 
 function plotSize(id) {
@@ -89,7 +98,7 @@ function verticalRange(plot) {
   return [(-1.05 * tallest) / view.gain, (1.05 * tallest) / view.gain];
 }
 
-function makePlot(id, colour, values) {
+function makePlot(id, colour, data) {
   const isAfter = id === "after";
   const options = {
     ...plotSize(id),
@@ -101,13 +110,21 @@ function makePlot(id, colour, values) {
     },
     axes: [
       { label: isAfter ? view.trace.label : undefined, size: 30, grid: { stroke: "#f0f2f5" } },
-      { size: 0, splits: () => [0], values: () => [""], grid: { stroke: "#c3cad4", width: 1 } },
+      {
+        size: 0,
+        splits: () => [0],
+        values: () => [""],
+        ticks: { show: false },
+        grid: { stroke: "#c3cad4", width: 1 },
+      },
     ],
     padding: [6, 20, 0, 20],
-    series: [{}, { stroke: colour, width: 1, points: { show: false } }],
+    series: [undefined, colour, "#e08a1e"]
+      .slice(0, data.length)
+      .map((stroke) => ({ stroke, width: 1, points: { show: false } })),
     hooks: { draw: isAfter && view.trace.hz ? [drawPivot] : [] },
   };
-  const plot = new uPlot(options, [view.points.map((point) => point.x), values], byId(id));
+  const plot = new uPlot(options, data, byId(id));
   plot.over.addEventListener("wheel", (event) => {
     event.preventDefault();
     setGain(view.gain * 1.25 ** -Math.sign(event.deltaY));
@@ -136,8 +153,7 @@ function drawPivot(plot) {
 }
 
 function redraw() {
-  const after = view.plots[1];
-  after.setData([after.data[0], phased()], false);
+  view.plots[1].setData(phased(), false);
   for (const plot of view.plots) {
     const [min, max] = verticalRange(plot);
     plot.setScale("y", { min, max });
@@ -207,8 +223,8 @@ function connectControls() {
   byId("reset").onclick = () => setAngles(suggestedAngles(view.trace));
   byId("unzoom").onclick = () => {
     const [min, max] = [view.points[0].x, view.points.at(-1).x];
+    setGain(1); // first, since a redraw keeps the present zoom
     for (const plot of view.plots) plot.setScale("x", { min, max });
-    setGain(1);
   };
 }
 
