@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phasenet.errors import DataError, OptionError
 from phasenet.estimators.autophase import autophase
+from phasenet.estimators.regions import parse_regions
 from phasenet.signals import FID, Spectrum
 
 try:
@@ -85,6 +86,9 @@ class PhasenetAccessor:
             options["reference"] = _Axis(reference, None).signal()
         if axis.lacks_hz and "dead_time" in options | self._array.attrs:
             raise OptionError("dead_time on a ppm axis needs the attribute reference_mhz")
+        regions = (*parse_regions(options.get("include")), *parse_regions(options.get("exclude")))
+        if axis.lacks_hz and any(region.unit == "Hz" for region in regions):
+            raise OptionError("a region in Hz on a ppm axis needs the attribute reference_mhz")
         data = axis.signal()
         result = autophase(data, method, **options)
         phased = result.spectrum

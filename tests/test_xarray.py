@@ -100,6 +100,7 @@ def test_a_series_keeps_its_order_of_dimensions_and_its_angles_follow_the_traces
         (lambda a: a.phasenet.phase(p0=1), "to_spectrum"),
         (lambda a: a.phasenet.to_spectrum().phasenet.apodize_exp("frequency", lb=1), "is in Hz"),
         (lambda a: in_ppm(a.phasenet.to_spectrum()).phasenet.autophase(dead_time=1), "_mhz"),
+        (lambda a: in_ppm(a.phasenet.to_spectrum()).phasenet.autophase(include=(4, 5)), "_mhz"),
         (phasenet.autophase, r"\.phasenet\.autophase\(\)"),
     ],
 )
