@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from phasenet.cli import flags, terminal
+from phasenet.cli.head_start import start_fork_server
 from phasenet.cli.listing import Listing
 from phasenet.errors import OptionError
 
@@ -56,9 +57,10 @@ def apply(
     if output is None and not (plot or angles or as_json):
         raise OptionError("give -o for the result, or --plot to see it")
 
+    start_fork_server(jobs if scheduler is None else 1)
     from phasenet import batch
     from phasenet.batch.angle_table import read_angle_table
-    from phasenet.batch.corrections import Correction
+    from phasenet.batch.corrections import Correction, Corrections
     from phasenet.batch.matching import match_table
 
     keywords = flags.phasing_keywords(reading, preparing)
@@ -66,7 +68,7 @@ def apply(
     rows = {} if table is None else read_angle_table(table, reading.get("decimal"))
     planned = batch.plan(paths or rows, output, format=format, plot=plot, overwrite=overwrite)
     if table is None:
-        by_hand = {None: Correction(**given)}
+        by_hand: Corrections = {None: Correction(**given)}
         planned = replace(planned, tasks=[replace(t, corrections=by_hand) for t in planned.tasks])
     else:
         planned, without_row = match_table(planned, rows, table)

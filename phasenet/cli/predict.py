@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from phasenet.cli import flags
+from phasenet.cli.head_start import start_fork_server
 from phasenet.cli.listing import Listing
 from phasenet.errors import OptionError
 
@@ -43,6 +44,7 @@ def predict(
     reading: flags.Given,
 ) -> None:
     """Find and apply the phase correction of each dataset."""
+    start_fork_server(jobs if scheduler is None else 1)
     from phasenet import batch
 
     if report is not None and report.suffix.lower() not in (".html", ".htm"):

@@ -154,11 +154,7 @@ function drawPivot(plot) {
 
 function redraw() {
   view.plots[1].setData(phased(), false);
-  for (const plot of view.plots) {
-    const [min, max] = verticalRange(plot);
-    plot.setScale("y", { min, max });
-    plot.redraw();
-  }
+  for (const plot of view.plots) plot.redraw();
 }
 
 function setRange(id, min, max) {

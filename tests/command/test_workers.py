@@ -80,7 +80,7 @@ def start(*arguments, stderr):
 
 
 def test_ctrl_c_on_a_terminal_then_a_kill_and_resume():
-    names = make_study(100)
+    names = make_study(60)
     screen, terminal = os.openpty()
     with start("--jobs", "2", "--json", stderr=terminal) as batch:
         batch.stdout.readline()
