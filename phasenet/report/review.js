@@ -90,11 +90,9 @@ function plotSize(id) {
 
 /** The height follows the tallest magnitude in view, which no angle changes. */
 function verticalRange(plot) {
-  const { min, max } = plot.scales.x;
-  let tallest = 1e-9;
-  for (const { x, size } of view.points) {
-    if (min === null || (x >= min && x <= max)) tallest = Math.max(tallest, size);
-  }
+  // uPlot asks for this during a zoom, when these indices are new but its x scale is not yet.
+  const [first, last] = plot.series[0].idxs;
+  const tallest = view.points.slice(first, last + 1).reduce((a, p) => Math.max(a, p.size), 1e-9);
   return [(-1.05 * tallest) / view.gain, (1.05 * tallest) / view.gain];
 }
 

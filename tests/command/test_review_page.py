@@ -125,6 +125,7 @@ def test_zoom_and_gain(open_page):
     page.mouse.up()
     # The axis runs from 11 ppm on the left to 1 ppm.
     np.testing.assert_allclose(limits("x"), [[8, 10]] * 2, atol=0.05)
+    assert limits("y")[1][1] == pytest.approx(0.5 * height / 100, rel=0.05)  # the line at 9.1 ppm
     upright = picture()
     page.click("#flip")
     assert picture() != upright
