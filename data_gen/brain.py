@@ -70,16 +70,16 @@ class BrainSimulator:
 
     def draw(self, rng: np.random.Generator) -> Example:
         """One transient. The noise is drawn last, so that `snr` alone changes nothing else."""
-        mhz, sweep_width, points = self.scanners[rng.integers(len(self.scanners))]
+        mhz, sweep_width, points = self.scanners[int(rng.integers(len(self.scanners)))]
         scanner = Scanner(mhz, sweep_width, int(points))
-        echo_time = self.echo_times[rng.integers(len(self.echo_times))]
+        echo_time = self.echo_times[int(rng.integers(len(self.echo_times)))]
         width = float(scanner.cycles(log_uniform(rng, self.width)))
         shift = float(scanner.cycles(rng.uniform(-self.shift, self.shift)))
         envelope = _lineshape(rng, scanner.points, width, shift)
 
         signal = _metabolites(rng, scanner, echo_time, width) * envelope
-        naa = Lines(scanner.cycles(np.array([WATER_PPM - PEAKS_PPM[0]])), np.zeros(1), np.ones(1))
-        height = float(abs(signal @ naa.fid(scanner.points)))
+        naa = scanner.cycles(PEAKS_PPM[0] - WATER_PPM) + shift
+        height = float(abs(signal @ np.exp(-2j * np.pi * naa * np.arange(scanner.points))))
         signal += _macromolecules(rng, scanner, echo_time) * envelope
         per_sweep = log_uniform(rng, self.slope) * rng.standard_normal() * sweep_width / mhz
         signal = _delayed(signal, per_sweep / 360)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +37,6 @@ class SpinSystem:
         return np.subtract.outer(energy, energy).ravel()[seen] / mhz, self.copies * amplitude[seen]
 
     def _for_each_spin(self, operator: NDArray[np.float64]) -> NDArray[np.float64]:
-        spins = range(len(self.shifts))
-        return np.array(
-            [reduce(np.kron, [operator if i == k else np.eye(2) for i in spins]) for k in spins]
-        )
+        spins = len(self.shifts)
+        from_each = (np.kron(operator, np.eye(2 ** (spins - 1 - k))) for k in range(spins))
+        return np.array([np.kron(np.eye(2**k), rest) for k, rest in enumerate(from_each)])

@@ -1,6 +1,7 @@
 """Measure an autoencoder against the Cramér-Rao bound, and on real files. Prints Markdown."""
 
 import argparse
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -84,28 +85,43 @@ def on_simulated(model: str, count: int, seed: int) -> None:
         rms((a.fid.samples - b.fid.samples).real) for a, b in zip(draw(1), cleans, strict=True)
     ]
     limits = np.array([bounds(network, *pair) for pair in zip(cleans, noises, strict=True)])
-    names = ("SNR", "bound", "network", "its bias", "network / bound", "hybrid", "hybrid / bound")
-    print(header(*names, "bound, phase alone"))
+    names = ("SNR", "bound", "error", "bias", "error / bound", "error, hybrid", "stated")
+    print(header(*names, "error, match alone", "bound, phase alone"))
     for snr in SNRS:
-        errors = np.array([[error_at_naa(e, m, model) for m in METHODS] for e in draw(snr)])
-        alone, hybrid, bound = rms(errors[:, 0]), rms(errors[:, 1]), rms(limits[:, 0]) / snr
-        figures = (bound, alone, float(errors[:, 0].mean()), alone / bound, hybrid, hybrid / bound)
-        print(row(snr, *figures, rms(limits[:, 1]) / snr))
+        alone, hybrid, stated, matched = np.array([judge(e, model) for e in draw(snr)]).T
+        bound, tightest = rms(limits[:, 0]) / snr, rms(limits[:, 1]) / snr
+        figures = (bound, rms(alone), float(alone.mean()), rms(alone) / bound, rms(hybrid))
+        print(row(snr, *figures, float(np.median(stated)), rms(matched), tightest))
 
 
-def error_at_naa(example: Example, method: str, model: str) -> float:
-    result = phasenet.autophase(example.fid, method=method, model=model)
-    return float(wrapped(result.angle(example.peaks[0]) - example.angle(example.peaks[0])))
+def judge(example: Example, model: str) -> list[float]:
+    """The error at NAA of each method, the stated uncertainty, and the error before the encoder."""
+    naa, network = example.peaks[0], load_model(model)
+    assert isinstance(network, Autoencoder)
+    results = [phasenet.autophase(example.fid, method=method, model=model) for method in METHODS]
+    gain, _ = network.match(network.prepare(network.window.resample(example.fid.to_spectrum())))
+    found = [*(result.angle(naa) for result in results), -np.rad2deg(float(gain.angle()))]
+    alone, hybrid, matched = wrapped(np.array(found) - example.angle(naa))
+    return [alone, hybrid, results[0].uncertainty, matched]
 
 
 def on_files(model: str, folder: Path, seed: int) -> None:
-    names = ("file", "traces", "reliable", "correction at NAA", "added p0", "added p0 and p1")
+    names = (
+        "file",
+        "traces",
+        "reliable",
+        "stated",
+        "correction at NAA",
+        "added p0",
+        "added p0 and p1",
+    )
     print(header(*names))
     for path in find_datasets(folder):
         try:
             print(row(path.name, *recovery(phasenet.read(path), model, seed)))
         except phasenet.PhasenetError as error:
-            print(row(path.name, f"not used: {str(error).removeprefix(f'{path}: ')}", *[""] * 4))
+            cause = str(error).removeprefix(f"{path}: ")
+            print(f"Not used: {path.name}: {cause}", file=sys.stderr)
 
 
 def recovery(data: phasenet.FID | phasenet.Spectrum, model: str, seed: int) -> list[object]:
@@ -124,7 +140,8 @@ def recovery(data: phasenet.FID | phasenet.Spectrum, model: str, seed: int) -> l
         errors.append(rms(wrapped(np.array(misses))))
     traces = np.size(first.p0)
     at_naa = float(wrapped(first.angle(hz[0]))) if traces == 1 else ""
-    return [traces, int(np.sum(first.reliable)), at_naa, *errors]
+    stated = float(np.median(first.uncertainty))
+    return [traces, int(np.sum(first.reliable)), stated, at_naa, *errors]
 
 
 def main() -> None:

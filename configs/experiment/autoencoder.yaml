@@ -12,4 +12,4 @@ task:
   weight_decay: 0.02
   decay_share: 0.8
 trainer:
-  max_epochs: 7
+  max_epochs: 5

@@ -55,12 +55,17 @@ def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimat
 
 
 def _look(network: Autoencoder, windows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """Each line's ppm, its correction in degrees, and the deviation of that in radians."""
-    spectra = network.prepare(windows)
+    """Each line's ppm, its correction in degrees, and the deviation of that in radians.
+
+    The encoder understates a steep p1, so it looks again once that is corrected.
+    """
+    glance = network.encode(network.prepare(windows))
+    applied = network.decoder.correction(glance, network.decoder.ppm)
+    spectra = network.prepare(ops.rotate(windows, applied.cpu()))
     latent = network.encode(spectra)
-    lines = network.decoder.each_line(latent)
     ppm = network.decoder.line_ppm + latent.shift[:, None]
-    return ppm, network.decoder.correction(latent, ppm), _deviations(lines, spectra)
+    degrees = network.decoder.correction(glance, ppm) + network.decoder.correction(latent, ppm)
+    return ppm, degrees, _deviations(network.decoder.each_line(latent), spectra)
 
 
 def _deviations(lines: Tensor, spectra: Tensor) -> Tensor:

@@ -79,6 +79,8 @@ def read_description(model: str | Path) -> dict[str, Any]:
     try:
         description = json.loads(path.read_text(encoding="utf-8"))
         newer = description["format_version"] > FORMAT_VERSION
+        if not newer and "model" not in description["config"]:
+            raise ValueError("it names no model")
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise ModelError(f"{path}: cannot read the model's description: {error}") from None
     if newer:

@@ -27,6 +27,10 @@ class Export(Callback):
         # Resuming a finished run into another folder trains no epoch.
         self.on_train_epoch_end(trainer, module)
 
+    def on_exception(self, trainer: Trainer, module: Any, exception: BaseException) -> None:
+        if isinstance(exception, KeyboardInterrupt) and trainer.is_global_zero:
+            log.warning("Interrupted; add resume=auto to go on from the last finished epoch")
+
     def on_save_checkpoint(self, trainer: Trainer, module: Any, checkpoint: dict[str, Any]) -> None:
         checkpoint["config"] = self.config
 

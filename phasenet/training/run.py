@@ -27,7 +27,13 @@ from phasenet.training.resume import STATE_NAME, TensorsOnly, state_to_resume
 _LOCAL_KEYS = ("output", "resume")
 # Lightning's advice on loaders and folders does not apply to seeded streams, and its own use of
 # a deprecated torch class is nothing that a user can mend.
-_NOISE = ("does not have many workers", "has `__len__` defined", "is not empty", "LeafSpec")
+_NOISE = (
+    "does not have many workers",
+    "has `__len__` defined",
+    "is not empty",
+    "dirpath has changed",
+    "LeafSpec",
+)
 
 log = logging.getLogger(__name__)
 
