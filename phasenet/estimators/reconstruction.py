@@ -16,6 +16,8 @@ _BATCH_TRACES = 256
 # At this weight a vote's width is its standard deviation.
 _WEIGHT = 2.0
 _FLIP = 1e-4
+# One line says nothing about p1; a prior this narrow (radians) keeps refinement from moving it.
+_HELD = 1e-7
 
 
 def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimate:
@@ -50,7 +52,8 @@ def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimat
         weight=(_WEIGHT * np.broadcast_to(problem.wanted(places), places.shape)).astype(np.float32),
         mixed_sign=np.zeros(len(places), np.float32),
     )
-    modes = find_modes(ballot, problem.prior, max(problem.options.order, 1))
+    prior = problem.prior if places.shape[1] > 1 else replace(problem.prior, spread=_HELD)
+    modes = find_modes(ballot, prior, max(problem.options.order, 1))
     return replace(estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes)
 
 
