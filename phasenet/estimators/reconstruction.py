@@ -9,10 +9,11 @@ from torch import Tensor, nn
 from phasenet import ops
 from phasenet.errors import ModelError, OptionError
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, Ballot, find_modes
+from phasenet.estimators.voting import Array, Ballot, find_modes, polish
 from phasenet.models.autoencoder import Autoencoder
 
 _BATCH_TRACES = 256
+_REWEIGHINGS = 5
 # At this weight a vote's width is its standard deviation.
 _WEIGHT = 2.0
 _FLIP = 1e-4
@@ -54,6 +55,10 @@ def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimat
     )
     prior = problem.prior if places.shape[1] > 1 else replace(problem.prior, spread=_HELD)
     modes = find_modes(ballot, prior, max(problem.options.order, 1))
+    # These few votes lie close together, so the prior matters: weigh it anew as the slope moves.
+    for _ in range(_REWEIGHINGS):
+        coefficients, precision = polish(ballot, modes.coefficients, prior, rounds=2)
+        modes = replace(modes, coefficients=coefficients, precision=precision)
     return replace(estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes)
 
 
