@@ -16,6 +16,13 @@ def _per_trace(value: Parameter) -> Parameter:
     return value.unsqueeze(-1) if isinstance(value, Tensor) else value
 
 
+def _is_zero(value: Parameter) -> bool:
+    """Whether a term can be left out, which changes neither shapes nor gradients."""
+    if isinstance(value, Tensor):
+        return value.ndim == 0 and not value.requires_grad and not value
+    return not value
+
+
 def _time_of(fid: Tensor, dwell_time: Parameter, group_delay: Parameter) -> Tensor:
     """Seconds since the signal began; zero during the filter's delay, so windows spare it."""
     index = torch.arange(fid.shape[-1], dtype=fid.real.dtype, device=fid.device)
@@ -93,7 +100,10 @@ def phase_angle(
 ) -> Tensor:
     """``p0 + p1*x + p2*x**2 + p3*x**3`` in degrees, with ``x = (frequency - pivot) / span``."""
     x = (frequency - _per_trace(pivot)) / _per_trace(span)
-    return _per_trace(p0) + x * (_per_trace(p1) + x * (_per_trace(p2) + x * _per_trace(p3)))
+    slope = _per_trace(p1)
+    if not (_is_zero(p2) and _is_zero(p3)):
+        slope = slope + x * (_per_trace(p2) + x * _per_trace(p3))
+    return _per_trace(p0) + x * slope
 
 
 def phase(

@@ -179,7 +179,7 @@ class Spectrum(_Signal):
         if not steps.min() > 0:
             raise DataError("frequency must ascend; reverse it and the values with [..., ::-1]")
         # The slack is for axes that were rounded when they were saved.
-        if steps.max() > 1.5 * steps.mean():
+        if steps.max() > 1.5 * self.span / len(steps):
             raise DataError("frequency must rise in even steps; interpolate the spectrum first")
 
     def __repr__(self) -> str:

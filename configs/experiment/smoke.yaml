@@ -14,6 +14,7 @@ data:
   batches: 2
   reuse: 2
   validation_batches: 1
+  background: false
 trainer:
   precision: 32-true
   max_epochs: 2

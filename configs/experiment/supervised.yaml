@@ -10,3 +10,5 @@ task:
 trainer:
   precision: bf16-mixed # on a CPU without bfloat16 instructions, 32-true is faster
   max_epochs: 44
+data:
+  background: true # needs a second core and 256 MB of shared memory

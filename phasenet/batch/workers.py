@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -43,27 +43,43 @@ def this_process() -> Iterator[Workers]:
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
     """On leaving, jobs that have begun finish, and the others are dropped."""
+    # Only SimpleQueues pass between the threads. Ctrl-C can strike while an executor's or a
+    # future's lock is held, and shutting down would then wait for ever.
     stopping = threading.Event()
-    lanes = [_Lane(stopping) for _ in range(count)]
-    idle: SimpleQueue[_Lane] = SimpleQueue()
-    for lane in lanes:
-        idle.put(lane)
+    waiting: SimpleQueue[tuple[Job, SimpleQueue[Outcome | Exception]] | None] = SimpleQueue()
 
-    def run(job: Job) -> Outcome:
-        lane = idle.get()
-        try:
-            return lane.run(job)
-        finally:
-            idle.put(lane)
+    def serve(lane: _Lane) -> None:
+        for job, reply in iter(waiting.get, None):
+            try:
+                reply.put(lane.run(job))
+            except Exception as error:
+                reply.put(error)
+        lane.close()
 
-    threads = ThreadPoolExecutor(count)
+    def submit(job: Job) -> Callable[[], Outcome]:
+        reply: SimpleQueue[Outcome | Exception] = SimpleQueue()
+        waiting.put((job, reply))
+
+        def wait() -> Outcome:
+            if isinstance(outcome := reply.get(), Exception):
+                raise outcome
+            return outcome
+
+        return wait
+
+    threads = [
+        threading.Thread(target=serve, args=[_Lane(stopping)], daemon=True) for _ in range(count)
+    ]
     try:
-        yield Workers(lambda job: threads.submit(run, job).result, _JOBS_AHEAD * count)
+        for thread in threads:
+            thread.start()
+        yield Workers(submit, _JOBS_AHEAD * count)
     finally:
         stopping.set()
-        threads.shutdown(cancel_futures=True)
-        for lane in lanes:
-            lane.close()
+        for _ in threads:
+            waiting.put(None)
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join()
 
 
 class _Lane:

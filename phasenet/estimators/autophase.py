@@ -11,9 +11,10 @@ from phasenet.estimators.linear_prediction import fill_dead_time
 from phasenet.estimators.methods import refuse_objective, stages_of
 from phasenet.estimators.options import Options
 from phasenet.estimators.presets import choose_preset
-from phasenet.estimators.problem import Estimate, Problem
+from phasenet.estimators.problem import Estimate, Problem, solve
 from phasenet.estimators.result import PhaseResult
 from phasenet.estimators.series import Plan, plan_series
+from phasenet.estimators.threads import threads_for
 from phasenet.estimators.voting import Array
 from phasenet.signals import FID, Spectrum
 
@@ -30,6 +31,11 @@ def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> P
     """
     checks.check_type(data)
     settings = Options.from_keywords(options)
+    with threads_for(len(checks.traces_of(data))):
+        return _phase(data, method, settings)
+
+
+def _phase(data: FID | Spectrum, method: str, settings: Options) -> PhaseResult:
     stages = stages_of(method, settings)
     faults = checks.find_faults(data)
     if settings.dead_time is not None:
@@ -45,10 +51,7 @@ def autophase(data: FID | Spectrum, method: str = "hybrid", **options: Any) -> P
     plan = plan_series(data if isinstance(data, FID) else spectrum, faults, settings.series)
     rows = plan.rows(spectrum)
     problem = Problem(plan.rows(data) if isinstance(data, FID) else rows, rows, settings)
-    estimate = Estimate.before_looking(problem)
-    for stage in stages:
-        estimate = stage(problem, estimate)
-    result = _result(spectrum, plan, problem, estimate, method)
+    result = _result(spectrum, plan, problem, solve(problem, stages), method)
     return fill_dead_time(result, data, settings) if settings.predict_backward else result
 
 

@@ -61,7 +61,7 @@ def _spread(modes: Modes, peaks: Peaks) -> Array:
 
 
 def _rivals(modes: Modes, peaks: Peaks) -> tuple[Array, Array, Array]:
-    """Each mode's sign-blind distance from the best, whether it is opposite, and its probability."""
+    """Each mode's sign-blind distance from the best, if it is opposite, and its probability."""
     difference = modes.coefficients - modes.coefficients[:, :1]
     angles = np.rad2deg(difference @ peaks.powers(difference.shape[-1]))
     distance = peaks.mean(np.abs((angles + 180) % 360 - 180))

@@ -8,16 +8,17 @@ from torch import nn
 
 from phasenet.errors import OptionError
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, Ballot, Modes, find_modes
+from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior, find_modes, polish
 from phasenet.models.checkpoint import load_model
 from phasenet.models.encoder import VoteEncoder
-from phasenet.models.views import VIEW_POINTS, make_views
+from phasenet.models.views import make_views
 
 ONE_PEAK = "one peak cannot determine p1, so p1 is held at its prior"
 
 _MOST_PASSES = 4
+_SOFTENING = 4.0
 # Another look would change nothing once p1 has moved by less than this.
-_SETTLED = np.deg2rad(20)
+_SETTLED = np.deg2rad(100)
 # Points in all the finest views of a batch; more would fall out of the CPU's cache.
 _BATCH_POINTS = 65536
 # A precision (1/radians**2) that holds a term still.
@@ -33,17 +34,15 @@ def choose_device(name: str | None) -> torch.device:
         raise OptionError(f"cannot use device {name!r}: {str(error).splitlines()[0]}") from None
 
 
-def look(
-    network: nn.Module, problem: Problem, traces: Array, slope: Array, finest: int | None = None
-) -> Ballot:
-    """The votes on these traces once each one's `slope` (radians) is corrected."""
+def look(network: nn.Module, problem: Problem, views: list[torch.Tensor], slope: Array) -> Ballot:
+    """The votes on `views`, in which each trace's `slope` (radians) has been corrected."""
     device = next(network.parameters()).device
-    step = _BATCH_POINTS // problem.onset.spectrum.shape[-1]
+    step = _BATCH_POINTS // views[0].shape[-1] if device.type == "cpu" else len(slope)
     parts = []
     with torch.inference_mode():
-        for batch in np.split(traces, range(step, len(traces), step)):
-            degrees = torch.from_numpy(np.rad2deg(slope[batch])).to(device)
-            votes = network(make_views(problem.onset[batch].to(device), degrees, finest))
+        for start in range(0, len(slope), step):
+            batch = slice(start, start + step)
+            votes = network([view[batch].to(device) for view in views])
             parts.append(Ballot.of(votes, slope[batch]))
     ballot = Ballot.stack(parts)
     if problem.has_regions:
@@ -59,21 +58,18 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
 
         return propose(problem, estimate, network)
     prior, order = problem.prior, max(problem.options.order, 1)
-    traces, slope = np.arange(problem.traces), estimate.coefficients[:, 1].copy()
+    slope = np.full(problem.traces, prior.centre)
     free = (problem.peaks.detected > 1) & (not problem.slope_is_fixed)
-    if problem.onset.spectrum.shape[-1] > VIEW_POINTS[1] and free.any():
-        glance = look(network, problem, traces[free], slope, VIEW_POINTS[1])
-        slope[free] = find_modes(glance, prior, rounds=3).best[:, 1]
-
-    ballot = look(network, problem, traces, slope)
-    modes = find_modes(ballot, prior, order)
+    ballot = look(network, problem, problem.views, slope)
+    modes = _count(ballot, prior, order)
     for _ in range(_MOST_PASSES - 1):
-        moved = traces[free & (np.abs(modes.best[:, 1] - slope) > _SETTLED)]
+        moved = np.flatnonzero(free & (np.abs(modes.best[:, 1] - slope) > _SETTLED))
         if not len(moved):
             break
         slope[moved] = modes.best[moved, 1]
-        ballot[moved] = look(network, problem, moved, slope)
-        modes[moved] = find_modes(ballot[moved], prior, order)
+        views = make_views(problem.onset[moved], torch.from_numpy(np.rad2deg(slope[moved])))
+        ballot[moved] = look(network, problem, views, slope[moved])
+        modes[moved] = _count(ballot[moved], prior, order)
 
     notes = estimate.notes
     if not free.all() and not problem.slope_is_fixed:
@@ -83,6 +79,18 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
     return replace(
         estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes, notes=notes
     )
+
+
+def _count(ballot: Ballot, prior: SlopePrior, order: int) -> Modes:
+    """The modes, with the best one settled on softened votes.
+
+    Sharp votes make a rough score, whose top jumps from one tall peak to another.
+    """
+    modes = find_modes(ballot, prior, order, rounds=3)
+    soft = replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING * ballot.weight)
+    best = polish(soft, modes.coefficients[:, :1], prior, rounds=5)
+    modes.coefficients[:, :1], modes.precision[:, :1] = best
+    return modes
 
 
 def _held_at(modes: Modes, slope: Array, peak: Array) -> Modes:

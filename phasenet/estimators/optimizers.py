@@ -23,10 +23,12 @@ def _local(function: Function, start: Vector, method: str, **options: Any) -> Ve
     return minimize(function, start, method=method, options=options).x
 
 
-def _nelder_mead(function: Function, start: Vector, step: float) -> Vector:
+def _nelder_mead(
+    function: Function, start: Vector, step: float, closeness: float = _TOLERANCE
+) -> Vector:
     simplex = np.vstack([start, start + step * np.eye(len(start))])
     # Objectives differ in scale, so only the size of the simplex ends the search.
-    ending = {"xatol": _TOLERANCE * step, "fatol": np.inf}
+    ending = {"xatol": closeness * step, "fatol": np.inf}
     return _local(function, start, "Nelder-Mead", initial_simplex=simplex, **ending)
 
 
@@ -66,8 +68,16 @@ OPTIMIZERS: dict[str, Callable[[Function, Vector, float], Vector]] = {
 }
 
 
-def minimise(name: str, function: Function, start: Vector, step: float) -> Vector:
-    """The best x found from `start`; `step` is the size of a first move along any axis."""
+def minimise(
+    name: str, function: Function, start: Vector, step: float, closeness: float = _TOLERANCE
+) -> Vector:
+    """The best x found from `start`; `step` is the size of a first move along any axis.
+
+    Nelder-Mead stops once its simplex is `closeness` steps wide.
+    """
     if name not in OPTIMIZERS:
         raise OptionError(f"unknown optimizer {name!r}; use one of {', '.join(OPTIMIZERS)}")
-    return OPTIMIZERS[name](function, np.asarray(start, dtype=float), step)
+    start = np.asarray(start, dtype=float)
+    if name == DEFAULT_OPTIMIZER:
+        return _nelder_mead(function, start, step, closeness)
+    return OPTIMIZERS[name](function, start, step)

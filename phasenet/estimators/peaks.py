@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from torch import Tensor
 
-from phasenet import ops
 from phasenet.estimators.voting import Array
-from phasenet.models.views import Onset, make_view, noise_level, view_sizes
 
 _CELLS = 64
 # Noise alone passes this about once in ten thousand spectra.
@@ -44,26 +43,34 @@ class Peaks:
         return np.stack([self.position**power for power in range(terms)], axis=1)
 
 
-def find_peaks(onset: Onset, wanted: Callable[[Array], Array] | None = None) -> Peaks:
+def find_peaks(views: list[Tensor], wanted: Callable[[Array], Array] | None = None) -> Peaks:
     """Maxima of the first derivative's magnitude, which a smooth background does not reach.
 
     `wanted` says which positions may hold a peak.
     """
-    samples = ops.ifft(onset.spectrum)
-    views = [make_view(samples, onset.length, n, slice(1, 2)) for n in view_sizes(onset)[:3]]
     heights, positions = [], []
-    for view in views:
-        position = ops.frequency_axis(view.shape[-1]).numpy()
-        allowed = (np.abs(position) < _EDGE) & (wanted(position) if wanted else True)
-        size = (np.abs(view[:, 0].numpy()) * allowed).reshape(len(view), _CELLS, -1)
-        height = size.max(axis=2)
-        is_top = (height >= np.roll(height, 1, 1)) & (height > np.roll(height, -1, 1))
-        heights.append(height * is_top)
-        positions.append(position[size.argmax(axis=2) + np.arange(_CELLS) * size.shape[2]])
-    best = np.argmax(heights, axis=0)[None]
-    snr = np.max(heights, axis=0) / noise_level(views[0]).numpy()[:, None]
+    for view in views[:3]:
+        points = view.shape[-1]
+        size = np.abs(view.numpy()[:, 1])
+        skipped = round(points * (0.5 - _EDGE))
+        size[:, :skipped] = size[:, -skipped:] = 0
+        if wanted:
+            size *= wanted(np.arange(points) / points - 0.5)
+        size = size.reshape(len(size), _CELLS, -1)
+        heights.append(size.max(axis=2))
+        positions.append(size.argmax(axis=2) / points + np.arange(_CELLS) / _CELLS - 0.5)
+    tops = _only_tops(np.array(heights))
+    best = tops.argmax(axis=0)[None]
     # Two views may put one line in neighbouring cells.
-    snr *= (snr >= np.roll(snr, 1, 1)) & (snr > np.roll(snr, -1, 1))
+    snr = _only_tops(tops.max(axis=0))
     tallest = snr.max(axis=1, keepdims=True)
     counts = snr >= np.minimum(np.maximum(_LEAST_SHARE * tallest, DETECTABLE_SNR), tallest)
     return Peaks(np.take_along_axis(np.array(positions), best, axis=0)[0], snr, counts)
+
+
+def _only_tops(height: Array) -> Array:
+    """`height` with zero wherever a neighbouring cell is higher."""
+    tops = height.copy()
+    tops[..., 1:] *= height[..., 1:] >= height[..., :-1]
+    tops[..., :-1] *= height[..., :-1] > height[..., 1:]
+    return tops

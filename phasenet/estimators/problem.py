@@ -4,22 +4,26 @@ Inside the estimators, traces lie on one leading axis, angles are in radians, an
 the offset from the middle of the axis over the sweep width.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import torch
 
 from phasenet.errors import OptionError
+from phasenet.estimators.checks import Data, traces_of, with_traces
 from phasenet.estimators.options import Options
 from phasenet.estimators.peaks import Peaks, find_peaks
 from phasenet.estimators.regions import is_wanted
 from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior
-from phasenet.models.views import Onset, onset_of
+from phasenet.models.views import Onset, make_views, onset_of
 from phasenet.signals import FID, Spectrum
 
 # A prior this narrow (radians) holds p1 still.
 _FIXED = 1e-7
+_BLOCK_TRACES = 128
 
 
 @dataclass(frozen=True)
@@ -61,8 +65,13 @@ class Problem:
         return onset_of(self.data)
 
     @cached_property
+    def views(self) -> list[torch.Tensor]:
+        """The network's input, with p1 corrected as the prior expects."""
+        return make_views(self.onset, torch.full((self.traces,), np.rad2deg(self.prior.centre)))
+
+    @cached_property
     def peaks(self) -> Peaks:
-        return find_peaks(self.onset)
+        return find_peaks(self.views, self.wanted if self.has_regions else None)
 
     @property
     def slope_is_fixed(self) -> bool:
@@ -99,3 +108,25 @@ class Estimate:
 
 
 Stage = Callable[[Problem, Estimate], Estimate]
+
+
+def solve(problem: Problem, stages: Sequence[Stage]) -> Estimate:
+    """Run `stages` on a block of traces at a time, which bounds their memory."""
+    found = []
+    for start in range(0, problem.traces, _BLOCK_TRACES):
+        data, spectrum = problem.data, problem.spectrum
+        block = Problem(_block_of(data, start), _block_of(spectrum, start), problem.options)
+        estimate = Estimate.before_looking(block)
+        for stage in stages:
+            estimate = stage(block, estimate)
+        found.append(estimate)
+    parts = ("coefficients", "uncertainty", "reason")
+    joined: dict[str, Any] = {
+        part: np.concatenate([getattr(estimate, part) for estimate in found]) for part in parts
+    }
+    notes = dict.fromkeys(note for estimate in found for note in estimate.notes)
+    return Estimate(**joined, notes=tuple(notes))
+
+
+def _block_of(data: Data, start: int) -> Data:
+    return with_traces(data, traces_of(data)[start : start + _BLOCK_TRACES])

@@ -10,13 +10,11 @@ from functools import lru_cache, partial
 from itertools import combinations
 
 import numpy as np
-import torch
 
-from phasenet import ops
 from phasenet.estimators.optimizers import DEFAULT_OPTIMIZER, minimise
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array
-from phasenet.models.views import VIEW_POINTS, make_view, noise_level, view_sizes
+from phasenet.estimators.voting import Array, turned
+from phasenet.models.views import VIEW_POINTS
 
 _BASELINE_DEGREE = 6
 # The filter bends the baseline beyond this position.
@@ -26,6 +24,8 @@ _ENTROPY_WEIGHT = 100.0
 # Beyond this many traces, a call to scipy for each would cost more than the network.
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
+# In standard deviations, and as a part of that step.
+_FIRST_STEP, _CLOSENESS = 0.4, 0.1
 
 
 def refine(problem: Problem, estimate: Estimate) -> Estimate:
@@ -43,7 +43,12 @@ def refine(problem: Problem, estimate: Estimate) -> Estimate:
             found = _newton(model)
         else:
             origin = np.zeros(moves.shape[-1])
-            found = np.array([minimise(optimizer, partial(_cost, m), origin, 0.7) for m in model])
+            found = np.array(
+                [
+                    minimise(optimizer, partial(_cost, m), origin, _FIRST_STEP, _CLOSENESS)
+                    for m in model
+                ]
+            )
         coefficients[batch] += (moves[batch] @ found[..., None])[..., 0]
     return replace(estimate, coefficients=coefficients)
 
@@ -53,8 +58,7 @@ def _cost(model: Array, move: Array) -> Array:
     real = model[..., 0, :] + (move[..., None, :].astype(np.float32) @ model[..., 1:, :])[..., 0, :]
     # The noise level rounds off |x|, so that noise adds no kinks.
     size = np.sqrt(real * real + 1)
-    total = size.sum(axis=-1)
-    share = size / total[..., None]
+    share = size / np.add.reduce(size, axis=-1, keepdims=True)
     entropy = -np.vecdot(share, np.log(share)).astype(float)
     return _ENTROPY_WEIGHT * entropy + 0.5 * np.vecdot(move, move)
 
@@ -82,42 +86,38 @@ def _linearised(problem: Problem, batch: slice, coefficients: Array, moves: Arra
 
     Each has its own baseline taken off, which fits the baseline anew for every move.
     """
-    onset = problem.onset[batch]
-    points = view_sizes(onset, VIEW_POINTS[1])[0]
-    samples = onset.samples(torch.from_numpy(np.rad2deg(coefficients[:, 1])))
-    view = make_view(samples, onset.length, points, slice(2))
-    inner, position, basis, products = _baseline_basis(points)
-    spectrum, derivative = (view[..., inner] / noise_level(view)[:, None, None]).unbind(dim=1)
+    view = next(view for view in problem.views if view.shape[-1] <= VIEW_POINTS[1]).numpy()
+    inner, position, basis, products = _baseline_basis(view.shape[-1])
+    spectrum, derivative = view[batch, 0, inner], view[batch, 1, inner]
 
-    powers = position ** torch.arange(coefficients.shape[1])[:, None]
-    remaining = torch.from_numpy(np.rad2deg(coefficients)).float()
-    remaining[:, 1] = 0
-    spectrum = ops.rotate(spectrum, remaining @ powers)
-    changes = -spectrum.imag[:, None] * (torch.from_numpy(moves).float().mT @ powers)
-    model = torch.cat([spectrum.real[:, None], changes], dim=1)
+    powers = np.stack([position**power for power in range(coefficients.shape[1])])
+    remaining = coefficients.copy()
+    remaining[:, 1] -= problem.prior.centre
+    spectrum = spectrum * turned(remaining.astype(np.float32) @ powers)
+    changes = -spectrum.imag[:, None] * (moves.mT.astype(np.float32) @ powers)
+    model = np.concatenate([spectrum.real[:, None], changes], axis=1)
+    wanted = problem.wanted(position) if problem.has_regions else True
 
-    wanted = torch.from_numpy(problem.wanted(position.numpy())) if problem.has_regions else True
-    flatness = 1 / (4 + (derivative * derivative.conj()).real)
-    weight = flatness * wanted
-    for last in (False, True):
-        weight = weight / weight.sum(dim=1, keepdim=True).clamp(min=1e-30)
-        gram = (weight @ products).unflatten(1, (len(basis), -1)) + 1e-6 * torch.eye(len(basis))
-        fitted = model if last else model[:, :1]
-        rest = fitted - torch.linalg.solve(gram, basis @ (fitted * weight[:, None]).mT).mT @ basis
-        if not last:
-            # Broad signals are flat too; they show as what the first fit leaves.
-            square = rest[:, 0] ** 2
-            typical = torch.exp((weight * torch.log(square + 1)).sum(dim=1, keepdim=True))
-            weight = wanted / (1 + square / (2 * typical)) ** 2
-    return (rest * wanted).numpy()
+    def without_baseline(rows: Array, weight: Array) -> Array:
+        weight = weight / (weight.sum(axis=1, keepdims=True) + 1e-30)
+        gram = (weight[:, None] @ products).reshape(-1, len(basis), len(basis))
+        moments = ((rows * weight[:, None]) @ basis.T).mT
+        fit = np.linalg.solve(gram + 1e-6 * np.eye(len(basis)), moments)
+        return rows - fit.mT.astype(np.float32) @ basis
+
+    flat = wanted / (4 + np.abs(derivative) ** 2)
+    # Broad signals are flat too; they show as what a first fit leaves.
+    square = without_baseline(model[:, :1], flat)[:, 0] ** 2
+    typical = np.exp(np.vecdot(flat, np.log(square + 1)) / (flat.sum(axis=1) + 1e-30))
+    return without_baseline(model, wanted / (1 + square / (2 * typical[:, None])) ** 2) * wanted
 
 
 @lru_cache(maxsize=4)
-def _baseline_basis(points: int) -> tuple[slice, torch.Tensor, torch.Tensor, torch.Tensor]:
+def _baseline_basis(points: int) -> tuple[slice, Array, Array, Array]:
     """The points inside the edges, their positions, Chebyshev polynomials and their products."""
     skipped = round(points * (0.5 - _EDGE))
     inner = slice(skipped, points - skipped + 1)
-    position = ops.frequency_axis(points, dtype=torch.float32)[inner]
-    polynomials = np.polynomial.chebyshev.chebvander(position.numpy() / _EDGE, _BASELINE_DEGREE)
-    basis = torch.from_numpy(polynomials.T.astype(np.float32))
-    return inner, position, basis, (basis[:, None] * basis).flatten(0, 1).T.contiguous()
+    position = (np.arange(points, dtype=np.float32) / points - 0.5)[inner]
+    basis = np.polynomial.chebyshev.chebvander(position / _EDGE, _BASELINE_DEGREE).astype("f4")
+    products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
+    return inner, position, np.ascontiguousarray(basis.T), products

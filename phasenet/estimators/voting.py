@@ -17,8 +17,8 @@ Array = NDArray[Any]
 
 _SLOPE_STEP = 36.0  # degrees; the narrowest maximum of the Fourier sum is five times as wide
 _CANDIDATES = 5
-# Standard deviations in degrees of the second- and third-order terms before looking.
-_HIGHER_ORDER_SPREAD = 720.0
+# The standard deviation of the second- and third-order terms before looking.
+_HIGHER_ORDER_SPREAD = 4 * np.pi
 
 
 @dataclass(frozen=True)
@@ -92,22 +92,19 @@ class SlopePrior:
     spread: float | None = None
 
     def _offset(self, slope: Array) -> Array:
-        return slope - np.asarray(self.centre, dtype=np.float32)[..., None]
+        return slope - np.asarray(self.centre)[..., None]
 
     def log_density(self, slope: Array) -> Array:
         offset = self._offset(slope)
         if self.spread is None:
-            return log_prior(np.rad2deg(offset, dtype=float))
+            return log_prior(np.rad2deg(offset))
         return -0.5 * (offset / self.spread) ** 2
 
-    def pull(self, slope: Array) -> tuple[Array, Array]:
-        """As `Ballot.pull`."""
-        offset = self._offset(slope)
+    def stiffness(self, slope: Array) -> Array | float:
+        """The prior near `slope` as a least-squares weight."""
         if self.spread is None:
-            stiffness = prior_stiffness(np.rad2deg(offset, dtype=float)) * np.rad2deg(1) ** 2
-        else:
-            stiffness = np.full(offset.shape, self.spread**-2)
-        return -stiffness * offset, stiffness
+            return prior_stiffness(np.rad2deg(self._offset(slope))) * np.rad2deg(1) ** 2
+        return self.spread**-2
 
     def grid(self) -> Array:
         """Slopes (1 or traces, slopes) that cover the prior."""
@@ -133,51 +130,73 @@ class Modes(_ByTrace):
 
 def polish(ballot: Ballot, start: Array, prior: SlopePrior, rounds: int) -> tuple[Array, Array]:
     """Climb from `start` by reweighted least squares; returns the maxima and their precisions."""
-    coefficients = start.astype(np.float32)
+    coefficients = start.astype(float)
     terms = start.shape[-1]
     powers = ballot.powers(terms)
     products = (powers[:, :, None] * powers[:, None]).reshape(len(powers), terms**2, -1)
+    expected, firmness = np.zeros(start.shape), np.full(start.shape, _HIGHER_ORDER_SPREAD**-2)
+    expected[..., 1] = np.asarray(prior.centre)[..., None]
+    firmness[..., 0], firmness[..., 1] = 0, prior.stiffness(start[..., 1])
+    least = firmness[..., None] * np.eye(terms)
+    least[..., 0, 0] = 0.1  # keeps the matrix regular where nothing votes
     for _ in range(rounds):
-        pull, stiffness = ballot.pull(coefficients @ powers - ballot.angle[:, None])
-        gradient = (pull @ powers.mT).astype(float)
-        precision = (stiffness @ products.mT).astype(float).reshape(*start.shape, terms)
-        prior_pull, prior_weight = prior.pull(coefficients[..., 1])
-        gradient[..., 1] += prior_pull
-        precision[..., 1, 1] += prior_weight
-        precision[..., 0, 0] += 0.1  # keeps the matrix regular where nothing votes
-        for term in range(2, terms):
-            gradient[..., term] -= coefficients[..., term] / np.deg2rad(_HIGHER_ORDER_SPREAD) ** 2
-            precision[..., term, term] += np.deg2rad(_HIGHER_ORDER_SPREAD) ** -2
+        pull, stiffness = ballot.pull(
+            coefficients.astype(np.float32) @ powers - ballot.angle[:, None]
+        )
+        gradient = pull @ powers.mT + firmness * (expected - coefficients)
+        precision = (stiffness @ products.mT).reshape(least.shape) + least
         coefficients += np.linalg.solve(precision, gradient[..., None])[..., 0]
-    return coefficients.astype(float), precision
+    return coefficients, precision
+
+
+def turned(angle: Array) -> Array:
+    """``exp(1j * angle)``; NumPy's real sine and cosine are much the faster."""
+    unit = np.empty(angle.shape, np.complex64)
+    unit.real, unit.imag = np.cos(angle), np.sin(angle)
+    return unit
+
+
+def _harmonics(ballot: Ballot, slopes: Array) -> tuple[Array, Array]:
+    """The score's first two Fourier terms in p0, at evenly spaced `slopes` (1 or traces, n).
+
+    Splitting each slope into a coarse and a fine step turns the sum into a matrix product.
+    """
+    count = slopes.shape[1]
+    block, position = int(np.sqrt(count)) + 1, ballot.position[:, None]
+    coarse = turned(ballot.angle[:, None] - slopes[:, ::block, None].astype(np.float32) * position)
+    fine = turned((slopes[:, :1] - slopes[:, :block]).astype(np.float32)[..., None] * position).mT
+    rho = (np.sqrt(1 + ballot.width**2) - ballot.width) ** 2
+    first = 2 * ballot.weight * rho * (1 - 2 * ballot.flip) ** 2
+    second = ballot.weight * rho**2 * (1 + 3 * ballot.flip)
+    once = (coarse * first[:, None]) @ fine
+    twice = (coarse * coarse * second[:, None]) @ (fine * fine)
+    return once.reshape(len(once), -1)[:, :count], twice.reshape(len(twice), -1)[:, :count]
 
 
 def _candidates(ballot: Ballot, prior: SlopePrior) -> Array:
-    """The best local maxima, along p1, of the score's first two harmonics."""
-    slopes = prior.grid().astype(np.float32)
-    rho = (np.sqrt(1 + ballot.width**2) - ballot.width) ** 2
-    turn = ballot.angle[:, None] - slopes[..., None] * ballot.position[:, None]
-    cos, sin = np.cos(turn), np.sin(turn)
-    first = (2 * ballot.weight * rho * (1 - 2 * ballot.flip) ** 2)[..., None]
-    second = (ballot.weight * rho**2 * (1 + 3 * ballot.flip))[..., None]
-    once = (cos @ first + 1j * (sin @ first))[..., 0]
-    twice = ((2 * cos * cos - 1) @ second + 2j * ((cos * sin) @ second))[..., 0]
+    """The best local maxima along p1; p0 is where one harmonic or the other wants it."""
+    slopes = prior.grid()
+    once, twice = _harmonics(ballot, slopes)
+    size_once, size_twice = np.abs(once) + 1e-12, np.abs(twice) + 1e-12
+    agreement = (once * once * twice.conj()).real
+    by_once = size_once + agreement / size_once**2
+    by_twice = size_twice + np.sqrt(np.abs(size_once**2 + agreement / size_twice) / 2)
+    height = np.maximum(by_once, by_twice) + prior.log_density(slopes)
+    is_top = np.ones(height.shape, dtype=bool)
+    is_top[:, 1:] = height[:, 1:] >= height[:, :-1]
+    is_top[:, :-1] &= height[:, :-1] >= height[:, 1:]
+    chosen = np.arange(len(height))[:, None], np.argsort(-(height + 1e6 * is_top))[:, :_CANDIDATES]
 
-    options = np.stack([np.angle(once), np.angle(twice) / 2, np.angle(twice) / 2 + np.pi])
-    unit = np.cos(options) - 1j * np.sin(options)
-    heights = (once * unit + twice * unit**2).real
-    p0 = np.take_along_axis(options, heights.argmax(axis=0)[None], axis=0)[0]
-    height = heights.max(axis=0) + prior.log_density(slopes)
-    padded = np.pad(height, ((0, 0), (1, 1)), constant_values=-np.inf)
-    is_top = (height >= padded[:, :-2]) & (height >= padded[:, 2:])
-    chosen = np.argsort(-(height + 1e6 * is_top), axis=1)[:, :_CANDIDATES]
-    lines = np.stack([p0, np.broadcast_to(slopes, p0.shape)], axis=-1)
-    return np.take_along_axis(lines, chosen[..., None], axis=1)
+    once, half = once[chosen], np.angle(twice[chosen]) / 2
+    half += np.pi * (np.cos(half - np.angle(once)) < 0)
+    p0 = np.where(by_once[chosen] >= by_twice[chosen], np.angle(once), half)
+    return np.stack([p0, np.broadcast_to(slopes, height.shape)[chosen]], axis=-1)
 
 
 def find_modes(ballot: Ballot, prior: SlopePrior, order: int = 1, rounds: int = 10) -> Modes:
     """Every likely correction of each trace, up to the term of degree `order` (1 or more)."""
-    coefficients, precision = polish(ballot, _candidates(ballot, prior), prior, rounds)
+    start = _candidates(ballot, prior)
+    coefficients, precision = polish(ballot, start, prior, rounds)
     if order > 1:
         start = np.pad(coefficients, ((0, 0), (0, 0), (0, order - 1)))
         coefficients, precision = polish(ballot, start, prior, 3 * rounds)

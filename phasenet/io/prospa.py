@@ -71,6 +71,9 @@ def read(path: Path, options: ReadOptions) -> FID | Spectrum:
         carrier_hz = acqu.number("lowestFrequency", -0.5 / dwell_time) + 0.5 / dwell_time
         reference_mhz = carrier_mhz - carrier_hz * 1e-6
         details |= {"reference_mhz": reference_mhz, "carrier_ppm": carrier_hz / reference_mhz}
+    if "b1freq" in acqu and sequence == "PulseAndCollect" and "acqDelay" in acqu:
+        # Only the Earth-field instrument leaves this delay (ms) uncompensated.
+        details["dead_time"] = acqu.number("acqDelay") * 1e-3
     return FID(values.conj(), dwell_time, **details)
 
 

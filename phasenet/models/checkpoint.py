@@ -39,8 +39,9 @@ def shipped_models() -> list[str]:
 
 def weights_path(model: str | Path) -> Path:
     """The weights file meant by a shipped name, or by a path to either file or to their folder."""
-    if isinstance(model, str) and model in shipped_models():
-        return CHECKPOINTS / f"{model}.safetensors"
+    shipped = CHECKPOINTS / f"{model}.safetensors"
+    if isinstance(model, str) and shipped.parent == CHECKPOINTS and shipped.is_file():
+        return shipped
     path = Path(model).expanduser()
     if path.is_dir() and len(found := list(path.glob("*.safetensors"))) == 1:
         return found[0]

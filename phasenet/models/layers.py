@@ -14,11 +14,14 @@ EMBEDDED = (4, 7)  # complex and real channels that `embed` gives
 
 
 def _as_pairs(z: Tensor) -> Tensor:
-    return torch.view_as_real(z).flatten(-2)
+    # The cheaper reinterpretation has no gradient.
+    return torch.view_as_real(z).flatten(-2) if z.requires_grad else z.view(torch.float32)
 
 
 def _as_complex(pairs: Tensor) -> Tensor:
-    return torch.view_as_complex(pairs.float().unflatten(-1, (-1, 2)))
+    if pairs.requires_grad or pairs.dtype != torch.float32:
+        return torch.view_as_complex(pairs.float().unflatten(-1, (-1, 2)))
+    return pairs.view(torch.complex64)
 
 
 class Conv(nn.Module):
@@ -48,11 +51,23 @@ class Conv(nn.Module):
         return self._convolve(x, self.weight)
 
     def _convolve(self, x: Tensor, weight: Tensor) -> Tensor:
+        if self.kernel == 1:
+            return functional.linear(x, weight, self.bias)
         if self.kernel == self.stride:
-            return functional.linear(x.reshape(len(x), -1, weight.shape[1]), weight, self.bias)
-        # With so few channels, the channels-last conv2d is up to twice as fast as conv1d.
-        kernels = weight.view(len(weight), 1, self.kernel, -1).permute(0, 3, 1, 2)
+            return functional.linear(x.reshape(x.shape[0], -1, weight.shape[1]), weight, self.bias)
         padding = (self.dilation * (self.kernel - 1) + 1 - self.stride) // 2
+        traces, points, channels = x.shape
+        if traces == 1 and not x.requires_grad:
+            # For one trace, gathering the taps by hand costs less than setting up a convolution.
+            taps = torch.constant_pad_nd(x, (0, 0, padding, padding)).as_strided(
+                (points // self.stride, self.kernel, channels),
+                (self.stride * channels, self.dilation * channels, 1),
+            )
+            return functional.linear(
+                taps.contiguous().view(1, -1, weight.shape[1]), weight, self.bias
+            )
+        # With so few channels, the channels-last conv2d is up to twice as fast as conv1d.
+        kernels = weight.view(-1, 1, self.kernel, channels).permute(0, 3, 1, 2)
         image = x[:, None].permute(0, 3, 1, 2)
         y = functional.conv2d(
             image, kernels, self.bias, (1, self.stride), (0, padding), (1, self.dilation)
@@ -67,11 +82,22 @@ class ComplexConv(Conv):
         self, inputs: int, outputs: int, kernel: int = 1, stride: int = 1, dilation: int = 1
     ) -> None:
         super().__init__(2 * inputs, outputs, kernel, stride, dilation, bias=None)
+        self._frozen: tuple[tuple[int, int], Tensor] | None = None
 
     def forward(self, x: Tensor) -> Tensor:
-        to_imaginary = _as_pairs(1j * _as_complex(self.weight))
-        weight = torch.stack([self.weight, to_imaginary], dim=1).flatten(0, 1)
-        return _as_complex(self._convolve(_as_pairs(x), weight))
+        return _as_complex(self._convolve(_as_pairs(x), self._real_weight()))
+
+    def _real_weight(self) -> Tensor:
+        """The matrix that acts on (real, imaginary) pairs; kept while the weight is frozen."""
+        weight = self.weight
+        state = (weight.data_ptr(), weight._version)
+        keep = not weight.requires_grad and torch.is_inference_mode_enabled()
+        if keep and self._frozen is not None and self._frozen[0] == state:
+            return self._frozen[1]
+        to_imaginary = _as_pairs(1j * _as_complex(weight))
+        matrix = torch.stack([weight, to_imaginary], dim=1).flatten(0, 1)
+        self._frozen = (state, matrix) if keep else None
+        return matrix
 
 
 def embed(view: Tensor) -> Streams:
@@ -86,8 +112,8 @@ def embed(view: Tensor) -> Streams:
     z = unit * (0.7 + 0.5 * size)
     # S'**3 / S''**2 has the phase of a lone Lorentzian at any distance from it.
     pole = z[:, 1] * turn[:, 1] * turn[:, 1]
-    relations = [*size.unbind(1), *turn.real.unbind(1), *turn.imag.unbind(1)]
-    return torch.stack([*z.unbind(1), pole], dim=2), torch.stack(relations, dim=2)
+    z, h = torch.cat([z, pole[:, None]], dim=1), torch.cat([size, turn.real, turn.imag], dim=1)
+    return z.mT.contiguous(), h.mT.contiguous()
 
 
 class GatedBlock(nn.Module):
@@ -115,4 +141,4 @@ class GatedBlock(nn.Module):
 
 
 def normalised(h: Tensor) -> Tensor:
-    return functional.layer_norm(h, h.shape[-1:], eps=0.3)
+    return torch.layer_norm(h, h.shape[-1:], eps=0.3)

@@ -49,9 +49,6 @@ class Onset:
     def __getitem__(self, traces: slice | NDArray[np.intp]) -> "Onset":
         return replace(self, spectrum=self.spectrum[traces])
 
-    def to(self, device: torch.device) -> "Onset":
-        return replace(self, spectrum=self.spectrum.to(device))
-
     def samples(self, slope: Tensor) -> Tensor:
         """The time signal after a correction of `slope` degrees a sweep; t < 0 is at the end."""
         return ops.ifft(ops.remove_group_delay(self.spectrum, slope.to(torch.float32) / 360))
@@ -108,34 +105,28 @@ def _windows(points: int, length: int, device: torch.device) -> Tensor:
     with torch.inference_mode(False):
         time, window = taper(points, length)
         windows = torch.stack([window, window * time, window * time**2])
-        return (windows / windows.norm(dim=1, keepdim=True)).to(device, torch.float32)
-
-
-def view_sizes(onset: Onset, finest: int | None = None) -> list[int]:
-    """The sizes of the views that `onset` allows, finest first, up to `finest`."""
-    return [n for n in VIEW_POINTS if n <= min(finest or n, onset.spectrum.shape[-1])]
-
-
-def make_view(samples: Tensor, length: int, points: int, parts: slice = slice(3)) -> Tensor:
-    """The spectrum and its two derivatives, or some `parts` of them, from `Onset.samples`."""
-    after = window_length(points)
-    stretch = torch.cat([samples[:, :after], samples[:, after - points :]], dim=1)
-    return ops.fft(stretch[:, None] * _windows(points, min(after, length), samples.device)[parts])
+        return (windows / windows.norm(dim=1, keepdim=True)).to(device, torch.complex64)
 
 
 def make_views(onset: Onset, slope: Tensor, finest: int | None = None) -> list[Tensor]:
-    """Complex views (traces, 3, points), finest first, in units of the noise level.
+    """Complex views (traces, 3, points) of up to `finest` points, finest first, in noise units.
 
     `slope` is the first-order correction to apply first, in degrees over the sweep width.
     """
     samples = onset.samples(slope)
-    views = [make_view(samples, onset.length, points) for points in view_sizes(onset, finest)]
-    gain = 1 / noise_level(views[0])[:, None, None]
-    return [view * gain for view in views]
+    views = []
+    for points in VIEW_POINTS:
+        if points <= min(finest or points, samples.shape[-1]):
+            after = window_length(points)
+            stretch = torch.cat([samples[:, :after], samples[:, after - points :]], dim=1)
+            windows = _windows(points, min(after, onset.length), samples.device)
+            views.append(ops.fft(stretch[:, None] * windows))
+    gain = 1 / _noise_level(views[0])[:, None, None]
+    return [view.mul_(gain) for view in views]
 
 
-def noise_level(view: Tensor) -> Tensor:
-    """Each trace's noise, from the quieter points of the view's highest derivative."""
+def _noise_level(view: Tensor) -> Tensor:
+    """Each trace's noise, from the quieter points of the second derivative."""
     quiet = view[:, -1, :: max(view.shape[-1] // 1024, 1)].abs()
     level = quiet.kthvalue(quiet.shape[-1] * 2 // 5).values
     tallest = torch.view_as_real(view[:, 0]).abs().amax(dim=(1, 2))

@@ -72,7 +72,7 @@ def _few_of(data: FID | Spectrum) -> FID | Spectrum:
 
 def _peaks(onset: Onset) -> Tensor | None:
     """Positions (1, MOST_PEAKS) of the tallest peaks, padded with NaN."""
-    found = find_peaks(onset)
+    found = find_peaks(make_views(onset, torch.zeros(len(onset.spectrum))))
     if not found.snr.max() > DETECTABLE_SNR:
         return None
     order = np.argsort(-found.snr[0])

@@ -85,7 +85,7 @@ def test_ctrl_c_on_a_terminal_then_a_kill_and_resume():
     with start("--jobs", "2", "--json", stderr=terminal) as batch:
         batch.stdout.readline()
         os.killpg(batch.pid, signal.SIGINT)
-        batch.communicate()
+        batch.communicate(timeout=120)
     os.write(terminal, b"\0")
     shown = b""
     while not shown.endswith(b"\0"):
