@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 
 import phasenet
 from phasenet import FID, DataError, OptionError, Spectrum
@@ -146,3 +147,24 @@ def test_unusable_data_raises(samples, cause):
 def test_a_missing_device_is_named():
     with pytest.raises(OptionError, match="cuda:99"):
         phasenet.autophase(lorentzians(), device="cuda:99")
+
+
+def test_a_lone_line_at_the_carrier_is_the_signal():
+    result = phasenet.autophase(lorentzians(p0=-120, offsets=[0.3]))
+    assert error(result, -120, offsets=[0.3]) < 1
+    assert result.reliable
+
+
+def test_a_huge_solvent_residue_does_not_decide_the_phase():
+    fid = lorentzians(p0=25, offsets=[*OFFSETS, 0], areas=np.array([1] * 5 + [40 * np.exp(2.8j)]))
+    assert error(phasenet.autophase(fid), 25) < 3
+
+
+def test_the_thread_setting_comes_back():
+    usual = torch.get_num_threads()
+    torch.set_num_threads(2)
+    try:
+        phasenet.autophase(lorentzians())
+        assert torch.get_num_threads() == 2
+    finally:
+        torch.set_num_threads(usual)

@@ -12,44 +12,53 @@ WEAK_SIGNAL = "weak signal"
 AMBIGUOUS_P1 = "ambiguous p1"
 AMBIGUOUS_SIGN = "ambiguous sign"
 PEAKS_DISAGREE = "peaks that disagree"
-NO_CLEAR_BASELINE = "broad or overlapping lines"
+DISTORTED_LINES = "distorted or overlapping lines"
 
-# Neighbouring votes share evidence, so the score is sharper than the errors are small. These
-# widen it until errors on simulated spectra are covered as a standard deviation covers them.
-_WIDENING = 1.5
+# Fitted so that, on simulated spectra, the uncertainty covers the errors as a standard deviation
+# would (scripts/calibration.py checks it). The score's spread is scaled by a constant and by how
+# far the votes disagree, per degree; and a rival p1 adds so many degrees times its probability.
+_SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 0.72, 0.38, 40.0
+# Neighbouring votes share evidence, so the score overstates the odds between its maxima.
 _TEMPERATURE = 2.0
 
 # Degrees, but for the probability.
-_MOST_UNCERTAINTY = 4.0
-_MOST_DISAGREEMENT = 12.0
+_MOST_UNCERTAINTY = 4.5
+_MOST_DISAGREEMENT = 7.0
 _DIFFERENT = 10.0
 _MOST_DOUBT = 0.1
 # A guess is this far off on average.
 _IGNORANCE = 90.0
-_STRONG_SNR = 50.0
+# A line that noise could have made leaves at least this much doubt.
+_UNDETECTED = 20.0
+_STRONG_SNR = 100.0
 
 
 def assess(problem: Problem, estimate: Estimate) -> Estimate:
     """Stage: the uncertainty at the peaks and any reason for doubt; needs ballot and modes."""
     ballot, modes, peaks = estimate.ballot, estimate.modes, problem.peaks
     assert ballot is not None and modes is not None
-    spread = _spread(modes, peaks)
+    disagreement = _disagreement(ballot, estimate.coefficients)
+    spread = _spread(modes, peaks) * np.hypot(_SPREAD_SCALE, _DISAGREEMENT_SCALE * disagreement)
     distance, opposite, probability = _rivals(modes, peaks)
     rival_slope = (probability * (distance > _DIFFERENT)).sum(axis=1)
     # With peaks of both signs, either way up is right.
     rival_sign = (probability * opposite).sum(axis=1) * (ballot.mixed_sign < 0.5)
-    doubts = {
-        WEAK_SIGNAL: (peaks.detected == 0)
-        | ((spread > _MOST_UNCERTAINTY) & (peaks.snr.max(axis=1) < _STRONG_SNR)),
-        AMBIGUOUS_P1: rival_slope > _MOST_DOUBT,
-        PEAKS_DISAGREE: _disagreement(ballot, estimate.coefficients) > _MOST_DISAGREEMENT,
-        AMBIGUOUS_SIGN: rival_sign > _MOST_DOUBT,
-        NO_CLEAR_BASELINE: spread > _MOST_UNCERTAINTY,
-    }
-    expected_miss = (probability * distance).sum(axis=1) + 180 * rival_sign
-    uncertainty = np.minimum(np.hypot(spread, expected_miss), _IGNORANCE)
-    uncertainty[peaks.snr.max(axis=1) < 4.5] = _IGNORANCE
-    reason = np.select(list(doubts.values()), list(doubts), "")
+    # A remote chance of the wrong sign would only blur what the figure means for the usual case.
+    rivals = _RIVAL_DEGREES * rival_slope + 180 * rival_sign * (rival_sign > _MOST_DOUBT)
+    uncertainty = np.minimum(np.hypot(spread, rivals), _IGNORANCE)
+    uncertainty = np.maximum(uncertainty, _UNDETECTED * (peaks.detected == 0))
+
+    unsure = uncertainty > _MOST_UNCERTAINTY
+    weak = peaks.mean(np.log1p(peaks.snr)[:, None])[:, 0] < np.log(_STRONG_SNR)
+    doubts = [
+        (WEAK_SIGNAL, peaks.detected == 0),
+        (AMBIGUOUS_P1, rival_slope > _MOST_DOUBT),
+        (AMBIGUOUS_SIGN, rival_sign > _MOST_DOUBT),
+        (WEAK_SIGNAL, unsure & weak),
+        (PEAKS_DISAGREE, unsure & (disagreement > _MOST_DISAGREEMENT)),
+        (DISTORTED_LINES, unsure),
+    ]
+    reason = np.select([holds for _, holds in doubts], [words for words, _ in doubts], "")
     return replace(estimate, uncertainty=uncertainty, reason=reason)
 
 
@@ -57,7 +66,7 @@ def _spread(modes: Modes, peaks: Peaks) -> Array:
     """The standard deviation in degrees, at the peaks, about the best mode."""
     powers = peaks.powers(modes.coefficients.shape[-1])
     variance = (np.linalg.solve(modes.precision[:, 0], powers) * powers).sum(axis=1, keepdims=True)
-    return _WIDENING * np.rad2deg(peaks.mean(np.sqrt(variance))[:, 0])
+    return np.rad2deg(peaks.mean(np.sqrt(variance))[:, 0])
 
 
 def _rivals(modes: Modes, peaks: Peaks) -> tuple[Array, Array, Array]:

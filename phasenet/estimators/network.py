@@ -34,15 +34,18 @@ def choose_device(name: str | None) -> torch.device:
         raise OptionError(f"cannot use device {name!r}: {str(error).splitlines()[0]}") from None
 
 
-def look(network: nn.Module, problem: Problem, views: list[torch.Tensor], slope: Array) -> Ballot:
-    """The votes on `views`, in which each trace's `slope` (radians) has been corrected."""
+def look(
+    network: nn.Module, problem: Problem, traces: Array, views: list[torch.Tensor], slope: Array
+) -> Ballot:
+    """The votes on the `views` of these `traces`, in which `slope` (radians) is corrected."""
     device = next(network.parameters()).device
+    trust_carrier = torch.from_numpy(problem.peaks.only_at_carrier[traces]).to(device)
     step = _BATCH_POINTS // views[0].shape[-1] if device.type == "cpu" else len(slope)
     parts = []
     with torch.inference_mode():
         for start in range(0, len(slope), step):
             batch = slice(start, start + step)
-            votes = network([view[batch].to(device) for view in views])
+            votes = network([view[batch].to(device) for view in views], trust_carrier[batch])
             parts.append(Ballot.of(votes, slope[batch]))
     ballot = Ballot.stack(parts)
     if problem.has_regions:
@@ -60,7 +63,7 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
     prior, order = problem.prior, max(problem.options.order, 1)
     slope = np.full(problem.traces, prior.centre)
     free = (problem.peaks.detected > 1) & (not problem.slope_is_fixed)
-    ballot = look(network, problem, problem.views, slope)
+    ballot = look(network, problem, np.arange(problem.traces), problem.views, slope)
     modes = _count(ballot, prior, order)
     for _ in range(_MOST_PASSES - 1):
         moved = np.flatnonzero(free & (np.abs(modes.best[:, 1] - slope) > _SETTLED))
@@ -68,7 +71,7 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
             break
         slope[moved] = modes.best[moved, 1]
         views = make_views(problem.onset[moved], torch.from_numpy(np.rad2deg(slope[moved])))
-        ballot[moved] = look(network, problem, views, slope[moved])
+        ballot[moved] = look(network, problem, moved, views, slope[moved])
         modes[moved] = _count(ballot[moved], prior, order)
 
     notes = estimate.notes

@@ -12,6 +12,9 @@ _CELLS = 64
 # Noise alone passes this about once in ten thousand spectra.
 DETECTABLE_SNR = 6.0
 _LEAST_SHARE = 0.02
+_ARTEFACT_SHARE = 5e-4
+# A residue lies within this position, and is at most so many times taller than the signal.
+_CARRIER, _TALLEST_RESIDUE = 0.035, 300
 # The filter's roll-off beyond this position looks like a peak.
 _EDGE = 0.485
 
@@ -26,8 +29,15 @@ class Peaks:
 
     @property
     def detected(self) -> Array:
-        """How many peaks of each trace stand out of the noise."""
-        return (self.snr > DETECTABLE_SNR).sum(axis=1)
+        """How many peaks of each trace stand out of the noise and the tallest one's artefacts."""
+        floor = np.maximum(_ARTEFACT_SHARE * self.snr.max(axis=1, keepdims=True), DETECTABLE_SNR)
+        return (self.snr > floor).sum(axis=1)
+
+    @property
+    def only_at_carrier(self) -> Array:
+        """Whether all of a trace's signal is at the carrier, and so is no solvent's residue."""
+        elsewhere = (self.snr * (np.abs(self.position) > _CARRIER)).max(axis=1)
+        return elsewhere < np.maximum(self.snr.max(axis=1) / _TALLEST_RESIDUE, DETECTABLE_SNR)
 
     @property
     def tallest(self) -> Array:

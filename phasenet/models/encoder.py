@@ -70,8 +70,12 @@ class VoteEncoder(nn.Module):
         self.direction = ComplexConv(complex_channels, 1)
         self.head = Conv(real_channels, 5, gain=0.1)
 
-    def forward(self, views: Sequence[Tensor]) -> Votes:
-        """Votes from the output of `make_views`; short records have fewer views."""
+    def forward(self, views: Sequence[Tensor], trust_carrier: Tensor | None = None) -> Votes:
+        """Votes from the output of `make_views`; short records have fewer views.
+
+        A line at the carrier is discounted as a solvent's residue, except in the traces that
+        `trust_carrier` marks.
+        """
         streams = None
         for level, view in zip(list(self.levels)[-len(views) :], views, strict=True):
             streams = level(view, streams)
@@ -79,9 +83,12 @@ class VoteEncoder(nn.Module):
         z, h = streams
         centre = (torch.arange(CELLS, device=h.device) + 0.5) / CELLS - 0.5
         # Solvent residues sit at the carrier and filter artefacts at the edges.
-        place = torch.stack([torch.exp(-((40 * centre) ** 2)), (2 * centre) ** 4], dim=1)
+        place = torch.stack([torch.exp(-((40 * centre) ** 2)), (2 * centre) ** 4], dim=1)[None]
+        if trust_carrier is not None:
+            place = place.repeat(len(h), 1, 1)
+            place[trust_carrier, :, 0] = 0
         pooled = torch.cat([h.mean(dim=1, keepdim=True), h.amax(dim=1, keepdim=True)], dim=2)
-        h = h + self.place(place[None]) + functional.silu(self.whole(normalised(pooled)))
+        h = h + self.place(place) + functional.silu(self.whole(normalised(pooled)))
         for block in self.blocks:
             z, h = block(z, h)
         with torch.autocast(h.device.type, enabled=False):

@@ -49,6 +49,10 @@ class Onset:
     def __getitem__(self, traces: slice | NDArray[np.intp]) -> "Onset":
         return replace(self, spectrum=self.spectrum[traces])
 
+    def to(self, device: torch.device) -> "Onset":
+        """Lightning calls this to move a batch."""
+        return replace(self, spectrum=self.spectrum.to(device))
+
     def samples(self, slope: Tensor) -> Tensor:
         """The time signal after a correction of `slope` degrees a sweep; t < 0 is at the end."""
         return ops.ifft(ops.remove_group_delay(self.spectrum, slope.to(torch.float32) / 360))

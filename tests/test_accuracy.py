@@ -1,0 +1,47 @@
+"""Guards the accuracy on real spectra; docs/benchmarks.md has the current figures."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import phasenet
+
+BENCHMARK = runpy.run_path(str(Path(__file__).parent.parent / "scripts" / "benchmark.py"))
+
+
+@pytest.fixture(scope="module")
+def runs(corpus):
+    cases = list(BENCHMARK["read_cases"](corpus / "phased"))
+    rows = [BENCHMARK["run_phasenet"](case, "hybrid") for case in cases]
+    alone = [
+        case.error(phasenet.autophase(case.fid, "network").angle(case.probes)) for case in cases
+    ]
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]} | {"network": alone}
+
+
+def test_the_default_method_agrees_with_the_stored_phases(runs):
+    assert np.median(runs["error"]) <= 1.0
+    assert np.mean(runs["error"] < 5) >= 0.89
+    assert np.mean(runs["error"] > 20) <= 0.02
+
+
+def test_refinement_does_no_harm(runs):
+    assert np.median(runs["error"]) <= np.median(runs["network"])
+
+
+def test_large_errors_are_flagged_and_few_others(runs):
+    assert runs["flagged"][runs["error"] > 10].all()
+    assert runs["flagged"].mean() <= 0.1
+
+
+def test_the_starting_phase_hardly_matters(runs):
+    assert np.quantile(runs["restart"], 0.95) <= 0.5
+    assert np.quantile(runs["again"], 0.95) <= 0.3
+
+
+def test_31p_in_vivo_needs_no_hint_of_its_dead_time(corpus):
+    result = phasenet.autophase(phasenet.read(corpus / "formats/mrs/fid.txt", sweep_width=10_000))
+    assert result.p1 == pytest.approx(-1080, abs=40)
+    assert result.reliable

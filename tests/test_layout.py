@@ -1,0 +1,39 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+import phasenet
+
+PACKAGE = Path(phasenet.__file__).parent
+# Each line may import only from itself and the lines above it.
+LAYERS = [
+    {"errors", "bundled"},
+    {"ops"},
+    {"signals"},
+    {"models"},
+    {"estimators", "epr", "vendor_angles"},
+    {"io"},
+    {"training"},
+    {"batch", "report", "evaluation"},
+    {"cli", "xarray", "__init__", "__main__"},
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("part", sorted(LEVEL))
+def test_imports_point_only_upwards(part):
+    paths = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
+    assert paths
+    for path in paths:
+        for name in imported_parts(path):
+            if name[0] == "phasenet" and len(name) > 1:
+                assert LEVEL.get(name[1], 0) <= LEVEL[part], f"{path} imports {'.'.join(name)}"
