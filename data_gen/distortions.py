@@ -32,7 +32,7 @@ def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float
         field = height[:, None] ** np.arange(1, 6) @ gradients
         field = (field - np.median(field)) * width * log_uniform(rng, (0.15, 2.5))
         coil = 1 - height**4 * rng.uniform(0.5, 1)
-        slices = Lines(field, np.abs(np.gradient(field)), coil / coil.sum() + 0j)
+        slices = Lines(field, np.abs(np.gradient(field)), (coil / coil.sum()).astype(complex))
         envelope *= slices.fid(len(time), float(time[0]))
     if rng.random() < family.gaussian_chance:
         envelope *= _gaussian(time, width * log_uniform(rng, (0.3, 4)))
@@ -87,7 +87,7 @@ def residue(
 ) -> tuple[Signal, float]:
     """What is left of a suppressed solvent, and its offset: mostly at the carrier."""
     centre = rng.normal(0, 0.001) if rng.random() < 0.85 else rng.uniform(-0.3, 0.3)
-    count, phases = rng.integers(1, 6), random_phases(rng, 5)
+    count, phases = int(rng.integers(1, 6)), random_phases(rng, 5)
     if rng.random() < 0.35:
         # The deceptive kind: a clean line that is nearly in phase, or nearly opposite.
         count, phases = 1, rng.choice((1, 1, -1)) * np.exp(0.3j * rng.standard_normal(1))
@@ -101,7 +101,7 @@ def residue(
 
 def background(rng: np.random.Generator, points: int, height: float) -> Signal:
     """Ring-down and probe background: very broad signals of any phase, about `height` tall."""
-    count = rng.integers(1, 5)
+    count = int(rng.integers(1, 5))
     width = log_uniform(rng, (0.04, 0.8)) * np.exp(rng.normal(0, 0.4, count))
     amplitude = height * np.pi * width * rng.uniform(0.2, 1, count) * random_phases(rng, count)
     signal = np.zeros(points, np.complex64)

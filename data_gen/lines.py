@@ -115,7 +115,7 @@ def _multiplet(
         partners = (1, 1, 1, 2, 2, 3)[rng.integers(6)]
         steps = np.arange(partners + 1) - partners / 2
         binomial = ((1, 1), (1, 2, 1), (1, 3, 3, 1))[partners - 1]
-        roofed = binomial * np.exp(rng.normal(0, 0.2) * steps)
+        roofed = np.array(binomial) * np.exp(rng.normal(0, 0.2) * steps)
         shifts = np.add.outer(shifts, steps * coupling * rng.uniform(0.15, 1.8)).ravel()
         shares = np.outer(shares, roofed / roofed.sum()).ravel()
         if len(shifts) > 5:

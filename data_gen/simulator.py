@@ -36,7 +36,7 @@ class Example:
 
     def error(self, angles: ArrayLike) -> float:
         """The mean absolute error in degrees of a correction given at `peaks`."""
-        miss = float(np.abs((angles - self.angle(self.peaks) + 180) % 360 - 180).mean())
+        miss = float(np.abs((np.asarray(angles) - self.angle(self.peaks) + 180) % 360 - 180).mean())
         return min(miss, 180 - miss) if self.mixed_sign else miss
 
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 import phasenet
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 
 @dataclass(frozen=True)

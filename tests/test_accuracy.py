@@ -45,3 +45,9 @@ def test_31p_in_vivo_needs_no_hint_of_its_dead_time(corpus):
     result = phasenet.autophase(phasenet.read(corpus / "formats/mrs/fid.txt", sweep_width=10_000))
     assert result.p1 == pytest.approx(-1080, abs=40)
     assert result.reliable
+
+
+@pytest.mark.parametrize("name", ["sub-01_PRESS_35_ref.sdat", "sub-01_ses-01_SVS-ref.nii.gz"])
+def test_a_water_reference_comes_out_upright(corpus, name):
+    values = phasenet.autophase(phasenet.read(corpus / "formats/mrs" / name)).spectrum.values
+    assert np.abs(np.angle((np.abs(values) * values).sum(axis=-1), deg=True)).max() < 30

@@ -17,7 +17,7 @@ DISTORTED_LINES = "distorted or overlapping lines"
 # Fitted so that, on simulated spectra, the uncertainty covers the errors as a standard deviation
 # would (scripts/calibration.py checks it). The score's spread is scaled by a constant and by how
 # far the votes disagree, per degree; and a rival p1 adds so many degrees times its probability.
-_SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 0.72, 0.38, 40.0
+_SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 1.44, 0.76, 40.0
 # Neighbouring votes share evidence, so the score overstates the odds between its maxima.
 _TEMPERATURE = 2.0
 

@@ -1,8 +1,8 @@
 """The methods of `autophase`, each a sequence of stages."""
 
-from importlib import import_module
-
 from phasenet.errors import OptionError
+from phasenet.estimators import closed_form
+from phasenet.estimators.carrier_line import fall_back_on_carrier_line
 from phasenet.estimators.confidence import assess
 from phasenet.estimators.network import vote
 from phasenet.estimators.objectives import find_objective
@@ -21,13 +21,14 @@ def stages_of(method: str, options: Options) -> tuple[Stage, ...]:
     check_choice("method", method, METHODS)
     _check_objective(method, options)
     if method == "closed-form":
-        return import_module("phasenet.estimators.closed_form").STAGES
+        return closed_form.STAGES
     anchored = refine if options.objective == DEFAULT_OBJECTIVE else search_anchored
+    judge = (assess, fall_back_on_carrier_line)
     return {
-        "hybrid": (vote, anchored, assess),
-        "network": (vote, assess),
+        "hybrid": (vote, anchored, *judge),
+        "network": (vote, *judge),
         "entropy": (search_freely, check_peaks),
-        "ensemble": (vote, choose_among_objectives, assess),
+        "ensemble": (vote, choose_among_objectives, *judge),
     }[method]
 
 

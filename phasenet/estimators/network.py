@@ -89,9 +89,9 @@ def _count(ballot: Ballot, prior: SlopePrior, order: int) -> Modes:
 
     Sharp votes make a rough score, whose top jumps from one tall peak to another.
     """
-    modes = find_modes(ballot, prior, order, rounds=3)
-    soft = replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING * ballot.weight)
-    best = polish(soft, modes.coefficients[:, :1], prior, rounds=5)
+    modes = find_modes(ballot, prior, order, rounds=2)
+    soft = replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING**2 * ballot.weight)
+    best = polish(soft, modes.coefficients[:, :1], prior, rounds=4)
     modes.coefficients[:, :1], modes.precision[:, :1] = best
     return modes
 

@@ -14,7 +14,7 @@ DETECTABLE_SNR = 6.0
 _LEAST_SHARE = 0.02
 _ARTEFACT_SHARE = 5e-4
 # A residue lies within this position, and is at most so many times taller than the signal.
-_CARRIER, _TALLEST_RESIDUE = 0.035, 300
+CARRIER, _TALLEST_RESIDUE = 0.035, 300
 # The filter's roll-off beyond this position looks like a peak.
 _EDGE = 0.485
 
@@ -34,10 +34,14 @@ class Peaks:
         return (self.snr > floor).sum(axis=1)
 
     @property
+    def off_carrier(self) -> Array:
+        """The signal-to-noise of each trace's tallest peak away from the carrier."""
+        return (self.snr * (np.abs(self.position) > CARRIER)).max(axis=1)
+
+    @property
     def only_at_carrier(self) -> Array:
         """Whether all of a trace's signal is at the carrier, and so is no solvent's residue."""
-        elsewhere = (self.snr * (np.abs(self.position) > _CARRIER)).max(axis=1)
-        return elsewhere < np.maximum(self.snr.max(axis=1) / _TALLEST_RESIDUE, DETECTABLE_SNR)
+        return self.off_carrier < np.maximum(self.snr.max(axis=1) / _TALLEST_RESIDUE, DETECTABLE_SNR)
 
     @property
     def tallest(self) -> Array:

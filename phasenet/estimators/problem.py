@@ -67,7 +67,9 @@ class Problem:
     @cached_property
     def views(self) -> list[torch.Tensor]:
         """The network's input, with p1 corrected as the prior expects."""
-        return make_views(self.onset, torch.full((self.traces,), np.rad2deg(self.prior.centre)))
+        return make_views(
+            self.onset, torch.full((self.traces,), float(np.rad2deg(self.prior.centre)))
+        )
 
     @cached_property
     def peaks(self) -> Peaks:

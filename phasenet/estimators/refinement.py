@@ -8,6 +8,7 @@ good start but cannot walk away from it.
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def refine(problem: Problem, estimate: Estimate) -> Estimate:
     return replace(estimate, coefficients=coefficients)
 
 
-def _cost(model: Array, move: Array) -> Array:
+def _cost(model: Array, move: Array) -> Any:
     """Entropy plus anchor, for one `model` (1 + terms, points) and move, or a batch of each."""
     real = model[..., 0, :] + (move[..., None, :].astype(np.float32) @ model[..., 1:, :])[..., 0, :]
     # The noise level rounds off |x|, so that noise adds no kinks.

@@ -37,6 +37,8 @@ class _ByTrace:
 
     @classmethod
     def stack(cls, groups: Sequence[Self]) -> Self:
+        if len(groups) == 1:
+            return groups[0]
         return cls(*map(np.concatenate, zip(*(group._parts() for group in groups), strict=True)))
 
 

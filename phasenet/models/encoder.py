@@ -69,6 +69,11 @@ class VoteEncoder(nn.Module):
         )
         self.direction = ComplexConv(complex_channels, 1)
         self.head = Conv(real_channels, 5, gain=0.1)
+        centre = (torch.arange(CELLS) + 0.5) / CELLS - 0.5
+        # Solvent residues sit at the carrier and filter artefacts at the edges.
+        landmarks = torch.stack([torch.exp(-((40 * centre) ** 2)), (2 * centre) ** 4], dim=1)
+        self.centre = nn.Buffer(centre, persistent=False)
+        self.landmarks = nn.Buffer(landmarks[None], persistent=False)
 
     def forward(self, views: Sequence[Tensor], trust_carrier: Tensor | None = None) -> Votes:
         """Votes from the output of `make_views`; short records have fewer views.
@@ -81,9 +86,7 @@ class VoteEncoder(nn.Module):
             streams = level(view, streams)
         assert streams is not None
         z, h = streams
-        centre = (torch.arange(CELLS, device=h.device) + 0.5) / CELLS - 0.5
-        # Solvent residues sit at the carrier and filter artefacts at the edges.
-        place = torch.stack([torch.exp(-((40 * centre) ** 2)), (2 * centre) ** 4], dim=1)[None]
+        place: Tensor = self.landmarks
         if trust_carrier is not None:
             place = place.repeat(len(h), 1, 1)
             place[trust_carrier, :, 0] = 0
@@ -96,7 +99,7 @@ class VoteEncoder(nn.Module):
             shift, width, flip, weight, mixed = self.head(normalised(h.float())).unbind(dim=2)
         return Votes(
             angle=-torch.atan2(direction.imag, direction.real + 1e-12),
-            position=centre + 1.5 * torch.tanh(shift) / CELLS,
+            position=self.centre + 1.5 * torch.tanh(shift) / CELLS,
             width=0.002 + 2 * torch.sigmoid(width - 1),
             flip=1e-4 + 0.5 * torch.sigmoid(flip - 3),
             weight=4 * torch.sigmoid(weight - 3),
