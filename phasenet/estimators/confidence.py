@@ -18,8 +18,6 @@ DISTORTED_LINES = "distorted or overlapping lines"
 # would (scripts/calibration.py checks it). The score's spread is scaled by a constant and by how
 # far the votes disagree, per degree; and a rival p1 adds so many degrees times its probability.
 _SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 1.44, 0.76, 40.0
-# Neighbouring votes share evidence, so the score overstates the odds between its maxima.
-_TEMPERATURE = 2.0
 
 # Degrees, but for the probability.
 _MOST_UNCERTAINTY = 4.5
@@ -74,7 +72,7 @@ def _rivals(modes: Modes, peaks: Peaks) -> tuple[Array, Array, Array]:
     difference = modes.coefficients - modes.coefficients[:, :1]
     angles = np.rad2deg(difference @ peaks.powers(difference.shape[-1]))
     distance = peaks.mean(np.abs((angles + 180) % 360 - 180))
-    log_mass = (modes.log_mass - modes.log_mass[:, :1]) / _TEMPERATURE
+    log_mass = modes.log_mass - modes.log_mass[:, :1]
     # Several starts may have climbed to one maximum, which must count once.
     apart = np.abs(difference[:, :, None] - difference[:, None])
     same = (np.cos(apart[..., 0]) > 0.9) & (apart[..., 1] < 0.5)

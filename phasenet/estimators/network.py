@@ -16,6 +16,8 @@ from phasenet.models.views import make_views
 ONE_PEAK = "one peak cannot determine p1, so p1 is held at its prior"
 
 _MOST_PASSES = 4
+# Neighbouring votes share evidence, so the score overstates the odds between its maxima.
+_TEMPERATURE = 2.0
 _SOFTENING = 4.0
 # Another look would change nothing once p1 has moved by less than this.
 _SETTLED = np.deg2rad(100)
@@ -89,7 +91,7 @@ def _count(ballot: Ballot, prior: SlopePrior, order: int) -> Modes:
 
     Sharp votes make a rough score, whose top jumps from one tall peak to another.
     """
-    modes = find_modes(ballot, prior, order, rounds=2)
+    modes = find_modes(replace(ballot, weight=ballot.weight / _TEMPERATURE), prior, order, rounds=3)
     soft = replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING**2 * ballot.weight)
     best = polish(soft, modes.coefficients[:, :1], prior, rounds=4)
     modes.coefficients[:, :1], modes.precision[:, :1] = best

@@ -41,7 +41,9 @@ class Peaks:
     @property
     def only_at_carrier(self) -> Array:
         """Whether all of a trace's signal is at the carrier, and so is no solvent's residue."""
-        return self.off_carrier < np.maximum(self.snr.max(axis=1) / _TALLEST_RESIDUE, DETECTABLE_SNR)
+        return self.off_carrier < np.maximum(
+            self.snr.max(axis=1) / _TALLEST_RESIDUE, DETECTABLE_SNR
+        )
 
     @property
     def tallest(self) -> Array:
