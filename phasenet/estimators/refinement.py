@@ -17,11 +17,12 @@ from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.voting import Array, turned
 from phasenet.models.views import VIEW_POINTS
 
-_BASELINE_DEGREE = 6
+# A more supple baseline takes up the far tails of the peaks, which show the phase.
+_BASELINE_DEGREE = 1
 # The filter bends the baseline beyond this position.
 _EDGE = 0.46
 # What one unit of entropy is worth against the cost of a move.
-_ENTROPY_WEIGHT = 100.0
+_ENTROPY_WEIGHT = 300.0
 # Beyond this many traces, a call to scipy for each would cost more than the network.
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
