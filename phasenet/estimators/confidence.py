@@ -17,10 +17,10 @@ DISTORTED_LINES = "distorted or overlapping lines"
 # Fitted so that, on simulated spectra, the uncertainty covers the errors as a standard deviation
 # would (scripts/calibration.py checks it). The score's spread is scaled by a constant and by how
 # far the votes disagree, per degree; and a rival p1 adds so many degrees times its probability.
-_SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 1.44, 0.76, 40.0
+_SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 1.85, 0.98, 40.0
 
 # Degrees, but for the probability.
-_MOST_UNCERTAINTY = 4.5
+_MOST_UNCERTAINTY = 5.0
 _MOST_DISAGREEMENT = 7.0
 _DIFFERENT = 10.0
 _MOST_DOUBT = 0.1
