@@ -32,7 +32,9 @@ def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float
         field = height[:, None] ** np.arange(1, 6) @ gradients
         field = (field - np.median(field)) * width * log_uniform(rng, (0.15, 2.5))
         coil = 1 - height**4 * rng.uniform(0.5, 1)
-        slices = Lines(field, np.abs(np.gradient(field)), (coil / coil.sum()).astype(complex))
+        slices = Lines(
+            field, np.abs(np.gradient(field)), np.asarray(coil / coil.sum(), dtype=np.complex128)
+        )
         envelope *= slices.fid(len(time), float(time[0]))
     if rng.random() < family.gaussian_chance:
         envelope *= _gaussian(time, width * log_uniform(rng, (0.3, 4)))

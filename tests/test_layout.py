@@ -12,11 +12,11 @@ LAYERS = [
     {"ops"},
     {"signals"},
     {"models"},
-    {"estimators", "epr", "vendor_angles"},
+    {"estimators", "vendor_angles"},
     {"io"},
     {"training"},
     {"batch", "report", "evaluation"},
-    {"cli", "xarray", "__init__", "__main__"},
+    {"cli", "xarray", "epr", "__init__", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
