@@ -32,9 +32,7 @@ def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float
         field = height[:, None] ** np.arange(1, 6) @ gradients
         field = (field - np.median(field)) * width * log_uniform(rng, (0.15, 2.5))
         coil = 1 - height**4 * rng.uniform(0.5, 1)
-        slices = Lines(
-            field, np.abs(np.gradient(field)), np.asarray(coil / coil.sum(), dtype=np.complex128)
-        )
+        slices = Lines(field, np.abs(np.gradient(field)), (coil / coil.sum()).astype(complex))
         envelope *= slices.fid(len(time), float(time[0]))
     if rng.random() < family.gaussian_chance:
         envelope *= _gaussian(time, width * log_uniform(rng, (0.3, 4)))
@@ -55,7 +53,7 @@ def humps(
     width = typical * np.exp(rng.normal(0, 0.5, count))
     offset = rng.choice(lines.offset, count) + rng.normal(0, 0.01 + typical, count)
     height = tallest * log_uniform(rng, family.hump_height) * rng.random(count) ** 2
-    broad = Lines(np.clip(offset, -0.45, 0.45), width, height * np.pi * width + 0j)
+    broad = Lines(np.clip(offset, -0.45, 0.45), width, (height * np.pi * width).astype(complex))
     return broad.fid(len(time), float(time[0])) * _gaussian(time, typical * rng.uniform(0, 2))
 
 
