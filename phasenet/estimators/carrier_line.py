@@ -14,6 +14,7 @@ CARRIER_LINE = "only the line at the carrier could be phased"
 
 # With more uncertainty than this (degrees), the other peaks have told nothing.
 _UNINFORMED = 45.0
+_DOUBTFUL = 12.0
 # Times the tallest other peak. A line as tall as the second was hardly suppressed at all, so its
 # phase is a better guess than any doubtful one.
 _TALL, _UNSUPPRESSED = 5.0, 80.0
@@ -25,8 +26,8 @@ def fall_back_on_carrier_line(problem: Problem, estimate: Estimate) -> Estimate:
     peaks = problem.peaks
     dominance = peaks.snr.max(axis=1) / (peaks.off_carrier + 1)
     chosen = (estimate.uncertainty > _UNINFORMED) & (dominance > _TALL)
-    chosen |= (estimate.reason != "") & (dominance > _UNSUPPRESSED)
-    if not chosen.any():
+    chosen |= (estimate.uncertainty > _DOUBTFUL) & (dominance > _UNSUPPRESSED)
+    if estimate.from_known_lines or not chosen.any():
         return estimate
     spectrum = problem.views[0].numpy()[chosen, 0]
     middle, reach = spectrum.shape[1] // 2, round(CARRIER * spectrum.shape[1])

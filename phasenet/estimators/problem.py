@@ -101,7 +101,7 @@ class Estimate:
     uncertainty: Array | None = None  # (traces,) degrees; the last stage sets it
     reason: Array | None = None  # (traces,) why to doubt the trace, or ""; likewise
     notes: tuple[str, ...] = ()
-    entropy_share: float = 1.0  # of its usual weight in the refinement
+    from_known_lines: bool = False  # a model of the sample's own lines made it
 
     @classmethod
     def before_looking(cls, problem: Problem) -> "Estimate":

@@ -59,8 +59,7 @@ def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimat
     for _ in range(_REWEIGHINGS):
         coefficients, precision = polish(ballot, modes.coefficients, prior, rounds=2)
         modes = replace(modes, coefficients=coefficients, precision=precision)
-    # Entropy is misled by the macromolecules under these lines, which the decoder allows for.
-    estimate = replace(estimate, entropy_share=0.1)
+    estimate = replace(estimate, from_known_lines=True)
     return replace(estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes)
 
 

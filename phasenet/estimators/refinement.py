@@ -35,7 +35,9 @@ def refine(problem: Problem, estimate: Estimate) -> Estimate:
     assert estimate.modes is not None
     # Columns of `moves` are steps of one standard deviation along independent directions.
     moves = np.linalg.inv(np.linalg.cholesky(estimate.modes.precision[:, 0])).mT
-    moves *= np.sqrt(estimate.entropy_share)
+    if estimate.from_known_lines:
+        # Entropy is misled by the broad signals under such lines, which their model allows for.
+        moves *= np.sqrt(0.1)
     coefficients = estimate.coefficients.copy()
     optimizer = problem.options.optimizer
     together = optimizer == DEFAULT_OPTIMIZER and problem.traces > _MOST_ONE_BY_ONE
