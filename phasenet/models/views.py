@@ -112,15 +112,15 @@ def _windows(points: int, length: int, device: torch.device) -> Tensor:
         return (windows / windows.norm(dim=1, keepdim=True)).to(device, torch.complex64)
 
 
-def make_views(onset: Onset, slope: Tensor, finest: int | None = None) -> list[Tensor]:
-    """Complex views (traces, 3, points) of up to `finest` points, finest first, in noise units.
+def make_views(onset: Onset, slope: Tensor) -> list[Tensor]:
+    """Complex views (traces, 3, points), finest first, in noise units.
 
     `slope` is the first-order correction to apply first, in degrees over the sweep width.
     """
     samples = onset.samples(slope)
     views = []
     for points in VIEW_POINTS:
-        if points <= min(finest or points, samples.shape[-1]):
+        if points <= samples.shape[-1]:
             after = window_length(points)
             stretch = torch.cat([samples[:, :after], samples[:, after - points :]], dim=1)
             windows = _windows(points, min(after, onset.length), samples.device)
