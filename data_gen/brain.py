@@ -1,7 +1,7 @@
 """1H MRS transients of the brain, at any field, with known phase."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -99,6 +99,19 @@ class BrainSimulator:
         )
         peaks = (np.array(PEAKS_PPM) - WATER_PPM) * mhz + shift * sweep_width
         return Example(fid, p0, per_sweep * (1 - 1 / scanner.points), peaks, family="brain")
+
+
+@dataclass(frozen=True)
+class BrainFamily:
+    """Brain transients of any length, as one of a `Simulator`'s families."""
+
+    brain: BrainSimulator
+    weight: float = 1.0
+    points: Range = (1024, 8192)
+
+    def simulate(self, rng: np.random.Generator, points: int) -> Example:
+        scanners = [(mhz, sweep_width, points) for mhz, sweep_width, _ in self.brain.scanners]
+        return replace(self.brain, scanners=scanners).draw(rng)
 
 
 def _lineshape(rng: np.random.Generator, points: int, width: float, shift: float) -> Signal:

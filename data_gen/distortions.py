@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import fft, ifft, next_fast_len
 
-from data_gen.family import Family, log_uniform
+from data_gen.family import Family, Range, happens, log_uniform
 from data_gen.lines import Lines
 
 Signal = NDArray[np.complex64]
@@ -23,6 +23,16 @@ def _gaussian(time: Time, width: float) -> Time:
     return np.exp(-np.minimum((np.pi * width * time) ** 2 / 2.773, 25))
 
 
+def _turn(phase: Time) -> Signal:
+    return np.cos(phase) + 1j * np.sin(phase)
+
+
+def _settling(rng: np.random.Generator, time: Time, width: float, lifetimes: Range) -> Time:
+    """A decay from one, over so many `lifetimes` of a line of this `width`."""
+    settling = max(log_uniform(rng, lifetimes) / (np.pi * width), 1)
+    return np.exp(-np.minimum(time / float(settling), 25))
+
+
 def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float) -> Signal:
     """The envelope that every line shares, for lines of natural width `width`."""
     envelope = np.ones(len(time), np.complex64)
@@ -38,10 +48,32 @@ def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float
         envelope *= _gaussian(time, width * log_uniform(rng, (0.3, 4)))
     if rng.random() < family.eddy_chance:
         angle = float(np.deg2rad(log_uniform(rng, family.eddy_angle)) * rng.standard_normal())
-        settling = max(log_uniform(rng, (0.01, 0.3)) / (np.pi * width), 1)
-        phase = angle * np.exp(-np.minimum(time / float(settling), 25))
-        envelope *= np.cos(phase) + 1j * np.sin(phase)
+        envelope *= _turn(angle * _settling(rng, time, width, (0.01, 0.3)))
+    if happens(rng, family.drift_chance):
+        angle = float(np.deg2rad(log_uniform(rng, family.drift_angle)) * rng.standard_normal())
+        envelope *= _turn(angle * (1 - _settling(rng, time, width, (0.02, 0.6))))
+    if happens(rng, family.foot_chance):
+        breadth, share = (
+            min(width * log_uniform(rng, (2, 30)), 0.02),
+            log_uniform(rng, (0.005, 0.08)),
+        )
+        foot = _turn(time * float(np.pi * breadth * rng.standard_normal())) * _gaussian(
+            time, breadth
+        )
+        envelope *= 1 - share + share * foot
+    if happens(rng, family.modulation_chance):
+        envelope *= 1 + _modulation(rng, len(time), width)
     return envelope
+
+
+def _modulation(rng: np.random.Generator, points: int, width: float) -> Signal:
+    """A slight wobble, mostly of the phase, which gives every line pairs of sidebands."""
+    count = int(rng.integers(1, 7))
+    rate = np.minimum(log_uniform(rng, (0.002, 0.2)) * np.exp(rng.normal(0, 0.6, count)), 0.45)
+    damping = width * np.exp(rng.normal(-1, 1.2, count))
+    depth = log_uniform(rng, (3e-4, 0.05)) * rng.random(count) * random_phases(rng, count)
+    wobble = Lines(rate, damping, depth).fid(points).real
+    return wobble * np.complex64(np.exp(1j * rng.normal(np.pi / 2, 0.3)))
 
 
 def humps(
@@ -114,6 +146,15 @@ def spikes(rng: np.random.Generator, points: int, height: float) -> Signal:
     offset = np.array([0.0, rng.uniform(-0.5, 0.5)])
     amplitude = height * 2 / points * random_phases(rng, 2) * (1, 0.2 * (rng.random() < 0.3))
     return Lines(offset, np.zeros(2), amplitude).fid(points)
+
+
+def tones(rng: np.random.Generator, points: int, height: float) -> Signal:
+    """Interference at up to eight frequencies, about `height` tall and not quite steady."""
+    count = int(rng.integers(1, 9))
+    width = np.full(count, log_uniform(rng, (0.05, 5)) / points)
+    amplitude = height * (np.pi * width + 2 / points) * rng.random(count) ** 2
+    offset = rng.uniform(-0.5, 0.5, count)
+    return Lines(offset, width, amplitude * random_phases(rng, count)).fid(points)
 
 
 def corrupt_first_points(rng: np.random.Generator, signal: Signal) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from data_gen.family import Family, log_uniform
+from data_gen.family import Family, happens, log_uniform
 
 # Beyond this a decayed term is clamped: smaller ones become denormal floats, which are slow.
 _DEEPEST_DECAY = -25.0
@@ -54,10 +54,16 @@ def draw_lines(family: Family, rng: np.random.Generator, mixed_sign: bool) -> Li
     width = np.minimum(width * np.where(exchanging, rng.uniform(2, 25, count), 1), 0.15)
     area = 10 ** (-log_uniform(rng, family.decades) * rng.random(count) ** 0.7)
     if rng.random() < family.dominant_chance:
-        area[0] = area.max() * log_uniform(rng, (2, 300))
+        area[0] = area.max() * log_uniform(rng, family.dominance)
+    if happens(rng, family.on_resonance_chance):
+        missed = log_uniform(rng, (1e-4, 0.03)) * rng.standard_normal()
+        offset = (offset - offset[0] + missed + 0.47) % 0.94 - 0.47
     if mixed_sign:
         area *= np.where(rng.random(count) < rng.uniform(0.2, 0.5), -1, 1)
         area *= np.sign(np.sum(area / np.sqrt(width)))
+        if happens(rng, family.opposite_chance):
+            # The many lines point up, as they do beside a solvent's inverted residue.
+            area = np.abs(area) * np.where(np.arange(count), 1, -1)
     amplitude = area * np.exp(1j * _draw_phase_errors(family, rng, offset, np.abs(area)))
 
     coupling = log_uniform(rng, family.coupling)

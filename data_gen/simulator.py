@@ -1,13 +1,14 @@
 """Puts lines, distortions and receiver together into labelled FIDs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from data_gen import distortions, receiver
-from data_gen.family import Family, log_uniform
+from data_gen.family import Family, Range, happens, log_uniform
 from data_gen.lines import Lines, draw_lines
 from phasenet.signals import FID
 
@@ -40,10 +41,22 @@ class Example:
         return min(miss, 180 - miss) if self.mixed_sign else miss
 
 
+class OtherFamily(Protocol):
+    """A kind of spectrum that has a simulation of its own; see `Family` for the fields."""
+
+    @property
+    def weight(self) -> float: ...
+
+    @property
+    def points(self) -> Range: ...
+
+    def simulate(self, rng: np.random.Generator, points: int) -> Example: ...
+
+
 class Simulator:
     """Draws examples from named families, each as often as its weight says."""
 
-    def __init__(self, families: Mapping[str, Family]) -> None:
+    def __init__(self, families: Mapping[str, Family | OtherFamily]) -> None:
         self.families = dict(families)
 
     def shares(self, points: int | None = None) -> NDArray[np.float64]:
@@ -58,7 +71,10 @@ class Simulator:
         """One example, of `points` samples or else of a length that is usual for its family."""
         name = list(self.families)[rng.choice(len(self.families), p=self.shares(points))]
         family = self.families[name]
-        return simulate(family, rng, points or round(log_uniform(rng, family.points)), name)
+        points = points or round(log_uniform(rng, family.points))
+        if isinstance(family, Family):
+            return simulate(family, rng, points, name)
+        return replace(family.simulate(rng, points), family=name)
 
     def examples(self, count: int, seed: int, points: int | None = None) -> Iterator[Example]:
         """`count` examples, each of which depends only on `seed` and its place."""
@@ -96,6 +112,11 @@ def simulate(family: Family, rng: np.random.Generator, points: int, name: str = 
     if rng.random() < family.spike_chance:
         height = min(noise * log_uniform(rng, (2, 100)), tallest)
         signal += distortions.spikes(rng, points, height * points / seen)
+    if happens(rng, family.tone_chance):
+        height = min(noise * log_uniform(rng, (4, 60)), 0.3 * tallest)
+        signal += distortions.tones(rng, points, height * points / seen)
+    if happens(rng, family.image_chance):
+        signal += receiver.quadrature_image(rng, signal)
     if rng.random() < family.first_point_chance:
         distortions.corrupt_first_points(rng, signal)
 
@@ -103,7 +124,8 @@ def simulate(family: Family, rng: np.random.Generator, points: int, name: str = 
     stated_delay, delay_error = 0.0, 0.0
     if points >= 256 and rng.random() < family.filter_chance:
         stated_delay, delay_error = rng.uniform(20, 77), 0.1 * rng.standard_t(4)
-        signal = receiver.digital_filter(rng, signal, stated_delay + delay_error, deviation)
+        glitch = happens(rng, family.glitch_chance)
+        signal = receiver.digital_filter(rng, signal, stated_delay + delay_error, deviation, glitch)
     else:
         signal += receiver.white_noise(rng, points, deviation)
 

@@ -7,12 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from hydra.utils import instantiate
-from omegaconf import OmegaConf
 
 import phasenet
 from data_gen import Simulator
-from phasenet.bundled import CONFIGS
+from data_gen.configured import configured_simulator
 
 REPEATS = 5
 
@@ -33,7 +31,7 @@ def peak_megabytes() -> float:
 
 
 def main() -> None:
-    simulator = instantiate(OmegaConf.load(CONFIGS / "data" / "simulated.yaml").simulator)
+    simulator = configured_simulator()
     family = replace(simulator.families["small_molecule"], filter_chance=0)
     simulator = Simulator({"small_molecule": family})
     print("| data | result |\n| --- | --- |")

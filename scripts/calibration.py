@@ -3,19 +3,17 @@
 import argparse
 
 import numpy as np
-from hydra.utils import instantiate
 from numpy.typing import NDArray
-from omegaconf import OmegaConf
 
 import phasenet
-from phasenet.bundled import CONFIGS
+from data_gen.configured import configured_simulator
 
 POINTS, WIDTH, OFFSETS = 2048, 2e-3, np.array([-0.31, -0.08, 0.12, 0.33])
 TRIALS = 200
 
 
 def print_coverage(count: int, seed: int) -> None:
-    simulator = instantiate(OmegaConf.load(CONFIGS / "data" / "simulated.yaml").simulator)
+    simulator = configured_simulator()
     families, rows = [], []
     for example in simulator.examples(count, seed):
         result = phasenet.autophase(example.fid)

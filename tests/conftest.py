@@ -20,9 +20,6 @@ def corpus():
 @pytest.fixture(scope="session")
 def simulator():
     """The simulator that the shipped model was trained on."""
-    from hydra.utils import instantiate
-    from omegaconf import OmegaConf
+    from data_gen.configured import configured_simulator
 
-    from phasenet.bundled import CONFIGS
-
-    return instantiate(OmegaConf.load(CONFIGS / "data" / "simulated.yaml").simulator)
+    return configured_simulator()

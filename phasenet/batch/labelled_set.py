@@ -5,12 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hydra.utils import instantiate
-from omegaconf import OmegaConf
-
+from data_gen.configured import configured_simulator
 from data_gen.simulator import Example, Simulator
 from phasenet.batch.sheets import write_sheet
-from phasenet.bundled import CONFIGS
 from phasenet.errors import OptionError
 from phasenet.io import atomic, npz
 
@@ -21,7 +18,7 @@ _COLUMNS = ("path", "p0", "p1", "pivot_hz", "span_hz", "mixed_sign", "family")
 
 def simulator_of(families: Sequence[str] = ()) -> Simulator:
     """The simulator of the shipped model, or one that draws the named families equally often."""
-    simulators = [_configured(CONFIGS / "data" / f"{name}.yaml") for name in _CONFIGS]
+    simulators = [configured_simulator(name) for name in _CONFIGS]
     if not families:
         return simulators[0]
     for simulator in simulators:
@@ -30,10 +27,6 @@ def simulator_of(families: Sequence[str] = ()) -> Simulator:
             return type(simulator)(chosen)
     choices = "; or from ".join(", ".join(simulator.families) for simulator in simulators)
     raise OptionError(f"cannot simulate {', '.join(families)}; choose families from {choices}")
-
-
-def _configured(path: Path) -> Simulator:
-    return instantiate(OmegaConf.load(path).simulator)
 
 
 def write_labelled_set(
