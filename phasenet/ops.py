@@ -11,9 +11,19 @@ from torch import Tensor
 
 Parameter = float | Tensor
 
+# Beyond this many points, `rotate_along_line` is the faster way to apply a straight line.
+_LONG = 8192
+
 
 def _per_trace(value: Parameter) -> Parameter:
     return value.unsqueeze(-1) if isinstance(value, Tensor) else value
+
+
+def _like(spectrum: Tensor, value: Parameter) -> Parameter:
+    """`value` with at least the precision of `spectrum`."""
+    if isinstance(value, Tensor):
+        return value.to(torch.promote_types(value.dtype, spectrum.real.dtype))
+    return value
 
 
 def _is_zero(value: Parameter) -> bool:
@@ -83,9 +93,25 @@ def rotate(spectrum: Tensor, degrees: Tensor) -> Tensor:
     return spectrum * torch.complex(torch.cos(radians), torch.sin(radians))
 
 
+def rotate_along_line(spectrum: Tensor, first: Parameter, step: Parameter) -> Tensor:
+    """`rotate` by `first` degrees at the first point, and by `step` more at each next one.
+
+    The factors are products of a coarse and a fine turn, which spares nearly all the sines.
+    """
+    points = spectrum.shape[-1]
+    index = torch.arange(math.isqrt(points) + 1, dtype=spectrum.real.dtype, device=spectrum.device)
+    fine = math.pi / 180 * _per_trace(step) * index
+    coarse = math.pi / 180 * _per_trace(first) + len(index) * fine
+    factors = torch.exp(1j * coarse)[..., None] * torch.exp(1j * fine)[..., None, :]
+    return spectrum * factors.flatten(-2)[..., :points]
+
+
 def remove_group_delay(spectrum: Tensor, group_delay: Parameter) -> Tensor:
     """Move the time origin `group_delay` samples later, exactly and circularly."""
-    cycles = frequency_axis(spectrum.shape[-1], 1.0, spectrum.real.dtype, spectrum.device)
+    if (points := spectrum.shape[-1]) > _LONG:
+        step = 360 / points * _like(spectrum, group_delay)
+        return rotate_along_line(spectrum, -(points // 2) * step, step)
+    cycles = frequency_axis(points, 1.0, spectrum.real.dtype, spectrum.device)
     return rotate(spectrum, 360 * _per_trace(group_delay) * cycles)
 
 
@@ -106,6 +132,12 @@ def phase_angle(
     return _per_trace(p0) + x * slope
 
 
+def _is_even(frequency: Tensor) -> bool:
+    """False for an axis that was rounded when it was saved, or that needs a gradient."""
+    least, most = frequency.detach().diff().aminmax()
+    return not frequency.requires_grad and bool(most - least < 1e-9 * most)
+
+
 def phase(
     spectrum: Tensor,
     frequency: Tensor,
@@ -119,6 +151,9 @@ def phase(
     if pivot is None:
         pivot = tallest(spectrum, frequency)
     span = frequency[-1] - frequency[0]
+    if len(frequency) > _LONG and _is_zero(p2) and _is_zero(p3) and _is_even(frequency):
+        first = phase_angle(frequency[:1], span, p0, p1, pivot=pivot)[..., 0]
+        return rotate_along_line(spectrum, first, _like(spectrum, p1) / (len(frequency) - 1))
     return rotate(spectrum, phase_angle(frequency, span, p0, p1, p2, p3, pivot))
 
 

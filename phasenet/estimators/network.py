@@ -1,17 +1,20 @@
 """The network's estimate: look, correct p1, and look again."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import torch
-from torch import nn
 
 from phasenet.errors import OptionError
 from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior, find_modes, polish
 from phasenet.models.checkpoint import load_model
 from phasenet.models.encoder import VoteEncoder
+from phasenet.models.frozen import FrozenEncoder
 from phasenet.models.views import make_views
+from phasenet.models.votes import Votes
 
 ONE_PEAK = "one peak cannot determine p1, so p1 is held at its prior"
 
@@ -23,6 +26,8 @@ _SOFTENING = 4.0
 _SETTLED = np.deg2rad(100)
 # Points in all the finest views of a batch; more would fall out of the CPU's cache.
 _BATCH_POINTS = 65536
+# Up to this many traces, `FrozenEncoder` on each is faster than one batch.
+_MOST_ONE_BY_ONE = 3
 # A precision (1/radians**2) that holds a term still.
 _HELD = 1e9
 
@@ -36,18 +41,27 @@ def choose_device(name: str | None) -> torch.device:
         raise OptionError(f"cannot use device {name!r}: {str(error).splitlines()[0]}") from None
 
 
+@lru_cache(maxsize=8)
+def _frozen(network: VoteEncoder) -> Callable[[list[torch.Tensor], torch.Tensor], Votes]:
+    return FrozenEncoder(network)
+
+
 def look(
-    network: nn.Module, problem: Problem, traces: Array, views: list[torch.Tensor], slope: Array
+    network: VoteEncoder, problem: Problem, traces: Array, views: list[torch.Tensor], slope: Array
 ) -> Ballot:
     """The votes on the `views` of these `traces`, in which `slope` (radians) is corrected."""
-    device = next(network.parameters()).device
-    trust_carrier = torch.from_numpy(problem.peaks.only_at_carrier[traces]).to(device)
-    step = _BATCH_POINTS // views[0].shape[-1] if device.type == "cpu" else len(slope)
+    device = network.centre.device
+    trust_carrier = torch.from_numpy(problem.peaks.only_at_carrier[traces])
     parts = []
     with torch.inference_mode():
+        if device.type == "cpu" and len(slope) <= _MOST_ONE_BY_ONE:
+            step, run = 1, _frozen(network)
+        else:
+            step = _BATCH_POINTS // views[0].shape[-1] if device.type == "cpu" else len(slope)
+            run = network
         for start in range(0, len(slope), step):
             batch = slice(start, start + step)
-            votes = network([view[batch].to(device) for view in views], trust_carrier[batch])
+            votes = run([view[batch].to(device) for view in views], trust_carrier[batch].to(device))
             parts.append(Ballot.of(votes, slope[batch]))
     ballot = Ballot.stack(parts)
     if problem.has_regions:

@@ -23,7 +23,7 @@ _LEVEL_POINTS = (1024, 512, 128, 64)
 CELLS = _LEVEL_POINTS[-1]
 
 
-class _Level(nn.Module):
+class Level(nn.Module):
     """Reduces one view, and the finer level's streams if there are any, and refines the sum."""
 
     def __init__(self, index: int, channels: Sequence[Sequence[int]], blocks: int) -> None:
@@ -60,7 +60,7 @@ class VoteEncoder(nn.Module):
         self, channels: Sequence[Sequence[int]], blocks: Sequence[int], dilations: Sequence[int]
     ) -> None:
         super().__init__()
-        self.levels = nn.ModuleList(_Level(i, channels, count) for i, count in enumerate(blocks))
+        self.levels = nn.ModuleList(Level(i, channels, count) for i, count in enumerate(blocks))
         complex_channels, real_channels = channels[-1]
         self.place = Conv(2, real_channels, bias=None)
         self.whole = Conv(2 * real_channels, real_channels, gain=0.5)
@@ -96,12 +96,18 @@ class VoteEncoder(nn.Module):
             z, h = block(z, h)
         with torch.autocast(h.device.type, enabled=False):
             direction = self.direction(z)[..., 0]
-            shift, width, flip, weight, mixed = self.head(normalised(h.float())).unbind(dim=2)
-        return Votes(
-            angle=-torch.atan2(direction.imag, direction.real + 1e-12),
-            position=self.centre + 1.5 * torch.tanh(shift) / CELLS,
-            width=0.002 + 2 * torch.sigmoid(width - 1),
-            flip=1e-4 + 0.5 * torch.sigmoid(flip - 3),
-            weight=4 * torch.sigmoid(weight - 3),
-            mixed_sign=2 * mixed.mean(dim=1),
-        )
+            head = self.head(normalised(h.float())).unbind(dim=2)
+        return votes_from([direction.real, direction.imag, *head], self.centre)
+
+
+def votes_from(outputs: Sequence[Tensor], centre: Tensor) -> Votes:
+    """The last layers' seven `outputs` (traces, cells) as votes, for cells at `centre`."""
+    real, imaginary, shift, width, flip, weight, mixed = outputs
+    return Votes(
+        angle=-torch.atan2(imaginary, real + 1e-12),
+        position=centre + 1.5 * torch.tanh(shift) / CELLS,
+        width=0.002 + 2 * torch.sigmoid(width - 1),
+        flip=1e-4 + 0.5 * torch.sigmoid(flip - 3),
+        weight=4 * torch.sigmoid(weight - 3),
+        mixed_sign=2 * mixed.mean(dim=1),
+    )

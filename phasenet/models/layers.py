@@ -11,6 +11,7 @@ from torch.nn import functional
 
 Streams = tuple[Tensor, Tensor]
 EMBEDDED = (4, 7)  # complex and real channels that `embed` gives
+NORM_SOFTENING = 0.3  # added to the variance, so that a quiet stretch stays quiet
 
 
 def _as_pairs(z: Tensor) -> Tensor:
@@ -56,18 +57,8 @@ class Conv(nn.Module):
         if self.kernel == self.stride:
             return functional.linear(x.reshape(x.shape[0], -1, weight.shape[1]), weight, self.bias)
         padding = (self.dilation * (self.kernel - 1) + 1 - self.stride) // 2
-        traces, points, channels = x.shape
-        if traces == 1 and not x.requires_grad:
-            # For one trace, gathering the taps by hand costs less than setting up a convolution.
-            taps = torch.constant_pad_nd(x, (0, 0, padding, padding)).as_strided(
-                (points // self.stride, self.kernel, channels),
-                (self.stride * channels, self.dilation * channels, 1),
-            )
-            return functional.linear(
-                taps.contiguous().view(1, -1, weight.shape[1]), weight, self.bias
-            )
         # With so few channels, the channels-last conv2d is up to twice as fast as conv1d.
-        kernels = weight.view(-1, 1, self.kernel, channels).permute(0, 3, 1, 2)
+        kernels = weight.view(-1, 1, self.kernel, x.shape[2]).permute(0, 3, 1, 2)
         image = x[:, None].permute(0, 3, 1, 2)
         y = functional.conv2d(
             image, kernels, self.bias, (1, self.stride), (0, padding), (1, self.dilation)
@@ -141,4 +132,4 @@ class GatedBlock(nn.Module):
 
 
 def normalised(h: Tensor) -> Tensor:
-    return torch.layer_norm(h, h.shape[-1:], eps=0.3)
+    return torch.layer_norm(h, h.shape[-1:], eps=NORM_SOFTENING)

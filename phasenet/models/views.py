@@ -129,6 +129,11 @@ def make_views(onset: Onset, slope: Tensor) -> list[Tensor]:
     return [view.mul_(gain) for view in views]
 
 
+def middle_view(views: list[Tensor]) -> Tensor:
+    """The finest view that is small enough to refine on."""
+    return next(view for view in views if view.shape[-1] <= VIEW_POINTS[1])
+
+
 def _noise_level(view: Tensor) -> Tensor:
     """Each trace's noise, from the quieter points of the second derivative."""
     quiet = view[:, -1, :: max(view.shape[-1] // 1024, 1)].abs()
