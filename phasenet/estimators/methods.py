@@ -2,6 +2,7 @@
 
 from phasenet.errors import OptionError
 from phasenet.estimators import closed_form
+from phasenet.estimators.baseline import fit_baseline
 from phasenet.estimators.carrier_line import fall_back_on_carrier_line
 from phasenet.estimators.confidence import assess
 from phasenet.estimators.network import vote
@@ -22,10 +23,11 @@ def stages_of(method: str, options: Options) -> tuple[Stage, ...]:
     _check_objective(method, options)
     if method == "closed-form":
         return closed_form.STAGES
-    anchored = refine if options.objective == DEFAULT_OBJECTIVE else search_anchored
+    is_default = options.objective == DEFAULT_OBJECTIVE
+    anchored = (refine, fit_baseline) if is_default else (search_anchored,)
     judge = (assess, fall_back_on_carrier_line)
     return {
-        "hybrid": (vote, anchored, *judge),
+        "hybrid": (vote, *anchored, *judge),
         "network": (vote, *judge),
         "entropy": (search_freely, check_peaks),
         "ensemble": (vote, choose_among_objectives, *judge),

@@ -71,6 +71,12 @@ class Problem:
             self.onset, torch.full((self.traces,), float(np.rad2deg(self.prior.centre)))
         )
 
+    def beyond_prior(self, coefficients: Array) -> Array:
+        """What `views` still lack of these corrections (traces, terms), in their own precision."""
+        remaining = coefficients.copy()
+        remaining[:, 1] -= self.prior.centre
+        return remaining.astype(np.float32)
+
     @cached_property
     def peaks(self) -> Peaks:
         return find_peaks(self.views, self.wanted if self.has_regions else None)

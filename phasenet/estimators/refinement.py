@@ -15,14 +15,14 @@ import numpy as np
 from phasenet.estimators.optimizers import DEFAULT_OPTIMIZER, minimise
 from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.voting import Array, turned
-from phasenet.models.views import VIEW_POINTS
+from phasenet.models.views import middle_view
 
 # A more supple baseline takes up the far tails of the peaks, which show the phase.
 _BASELINE_DEGREE = 1
 # The filter bends the baseline beyond this position.
 _EDGE = 0.46
 # What one unit of entropy is worth against the cost of a move.
-_ENTROPY_WEIGHT = 300.0
+_ENTROPY_WEIGHT = 100.0
 # Beyond this many traces, a call to scipy for each would cost more than the network.
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
@@ -91,14 +91,12 @@ def _linearised(problem: Problem, batch: slice, coefficients: Array, moves: Arra
 
     Each has its own baseline taken off, which fits the baseline anew for every move.
     """
-    view = next(view for view in problem.views if view.shape[-1] <= VIEW_POINTS[1]).numpy()
+    view = middle_view(problem.views).numpy()
     inner, position, basis, products = _baseline_basis(view.shape[-1])
     spectrum, derivative = view[batch, 0, inner], view[batch, 1, inner]
 
     powers = np.stack([position**power for power in range(coefficients.shape[1])])
-    remaining = coefficients.copy()
-    remaining[:, 1] -= problem.prior.centre
-    spectrum = spectrum * turned(remaining.astype(np.float32) @ powers)
+    spectrum = spectrum * turned(problem.beyond_prior(coefficients) @ powers)
     changes = -spectrum.imag[:, None] * (moves.mT.astype(np.float32) @ powers)
     model = np.concatenate([spectrum.real[:, None], changes], axis=1)
     wanted = problem.wanted(position) if problem.has_regions else True
