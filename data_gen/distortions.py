@@ -24,7 +24,7 @@ def _gaussian(time: Time, width: float) -> Time:
 
 
 def _turn(phase: Time) -> Signal:
-    return np.cos(phase) + 1j * np.sin(phase)
+    return (np.cos(phase) + 1j * np.sin(phase)).astype(np.complex64, copy=False)
 
 
 def _settling(rng: np.random.Generator, time: Time, width: float, lifetimes: Range) -> Time:
@@ -53,17 +53,18 @@ def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float
         angle = float(np.deg2rad(log_uniform(rng, family.drift_angle)) * rng.standard_normal())
         envelope *= _turn(angle * (1 - _settling(rng, time, width, (0.02, 0.6))))
     if happens(rng, family.foot_chance):
-        breadth, share = (
-            min(width * log_uniform(rng, (2, 30)), 0.02),
-            log_uniform(rng, (0.005, 0.08)),
-        )
-        foot = _turn(time * float(np.pi * breadth * rng.standard_normal())) * _gaussian(
-            time, breadth
-        )
-        envelope *= 1 - share + share * foot
+        envelope *= _foot(rng, time, width)
     if happens(rng, family.modulation_chance):
         envelope *= 1 + _modulation(rng, len(time), width)
     return envelope
+
+
+def _foot(rng: np.random.Generator, time: Time, width: float) -> Signal:
+    """A small part of the sample lies in a worse field, off to one side."""
+    breadth = min(width * log_uniform(rng, (2, 30)), 0.02)
+    share = log_uniform(rng, (0.005, 0.08))
+    foot = _turn(time * float(np.pi * breadth * rng.standard_normal())) * _gaussian(time, breadth)
+    return (1 - share + share * foot).astype(np.complex64, copy=False)
 
 
 def _modulation(rng: np.random.Generator, points: int, width: float) -> Signal:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,7 +42,9 @@ class Example:
 
 
 class OtherFamily(Protocol):
-    """A kind of spectrum that has a simulation of its own; see `Family` for the fields."""
+    """The dataclass of a kind of spectrum that has a simulation of its own."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @property
     def weight(self) -> float: ...

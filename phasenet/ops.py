@@ -46,7 +46,8 @@ def frequency_axis(
     device: torch.device | None = None,
 ) -> Tensor:
     """Ascending offsets from the carrier in Hz (cycles a sample by default), zero at points//2."""
-    return (torch.arange(points, dtype=dtype, device=device) - points // 2) / (points * dwell_time)
+    index = torch.arange(-(points // 2), points - points // 2, dtype=dtype, device=device)
+    return index / (points * dwell_time)
 
 
 def apodize_exp(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import phasenet
-from data_gen import Simulator
+from data_gen import Family, Simulator
 from data_gen.configured import configured_simulator
 
 REPEATS = 5
@@ -31,9 +31,9 @@ def peak_megabytes() -> float:
 
 
 def main() -> None:
-    simulator = configured_simulator()
-    family = replace(simulator.families["small_molecule"], filter_chance=0)
-    simulator = Simulator({"small_molecule": family})
+    family = configured_simulator().families["small_molecule"]
+    assert isinstance(family, Family)
+    simulator = Simulator({"small_molecule": replace(family, filter_chance=0)})
     print("| data | result |\n| --- | --- |")
 
     seconds = median_seconds(next(simulator.examples(1, 0, 2**20)).fid)

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, turned
+from phasenet.estimators.voting import Array, powers_of, turned
 from phasenet.models.views import middle_view
 
 _BINS = 256
@@ -38,6 +38,9 @@ def fit_baseline(problem: Problem, estimate: Estimate) -> Estimate:
     covariance[:, 0, 0] += _SHARED_ERROR**2
     precision = np.linalg.inv(covariance) + evidence[:, :-1, :-1]
     move = np.linalg.solve(precision, evidence[:, :-1, -1:])[..., 0]
+    if not problem.slope_is_fixed:
+        # Beside a lone peak p1 is only a guess, and with it the phase of any broad background.
+        move[problem.peaks.detected < 2] = 0
     return replace(estimate, coefficients=estimate.coefficients + move)
 
 
@@ -49,7 +52,7 @@ def _regression(problem: Problem, coefficients: Array) -> tuple[Array, Array]:
     view = middle_view(problem.views).numpy()
     inner, position, polynomials = _layout(view.shape[-1])
     view, bins = view[..., inner], polynomials.shape[1]
-    powers = np.stack([position**power for power in range(coefficients.shape[1])])
+    powers = powers_of(position, coefficients.shape[1])
     turn = turned(problem.beyond_prior(coefficients) @ powers)
     phased = _binned(view[:, :2] * turn[:, None], bins)
     spectrum, derivative = phased[:, :1], phased[:, 1:]

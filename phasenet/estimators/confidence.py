@@ -56,7 +56,8 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
         (PEAKS_DISAGREE, unsure & (disagreement > _MOST_DISAGREEMENT)),
         (DISTORTED_LINES, unsure),
     ]
-    reason = np.select([holds for _, holds in doubts], [words for words, _ in doubts], "")
+    words, holds = zip(*doubts, ("", np.ones_like(unsure)), strict=True)
+    reason = np.array(words)[np.argmax(holds, axis=0)]
     return replace(estimate, uncertainty=uncertainty, reason=reason)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from torch import Tensor
 
-from phasenet.estimators.voting import Array
+from phasenet.estimators.voting import Array, powers_of
 
 _CELLS = 64
 # Noise alone passes this about once in ten thousand spectra.
@@ -56,7 +56,7 @@ class Peaks:
         return (values * counts).sum(axis=-1) / counts.sum(axis=-1)
 
     def powers(self, terms: int) -> Array:
-        return np.stack([self.position**power for power in range(terms)], axis=1)
+        return powers_of(self.position, terms)
 
 
 def find_peaks(views: list[Tensor], wanted: Callable[[Array], Array] | None = None) -> Peaks:

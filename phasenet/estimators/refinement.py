@@ -14,7 +14,7 @@ import numpy as np
 
 from phasenet.estimators.optimizers import DEFAULT_OPTIMIZER, minimise
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, turned
+from phasenet.estimators.voting import Array, powers_of, turned
 from phasenet.models.views import middle_view
 
 # A more supple baseline takes up the far tails of the peaks, which show the phase.
@@ -27,7 +27,7 @@ _ENTROPY_WEIGHT = 100.0
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
 # In standard deviations, and as a part of that step.
-_FIRST_STEP, _CLOSENESS = 0.4, 0.1
+_FIRST_STEP, _CLOSENESS = 0.2, 0.2
 
 
 def refine(problem: Problem, estimate: Estimate) -> Estimate:
@@ -95,7 +95,7 @@ def _linearised(problem: Problem, batch: slice, coefficients: Array, moves: Arra
     inner, position, basis, products = _baseline_basis(view.shape[-1])
     spectrum, derivative = view[batch, 0, inner], view[batch, 1, inner]
 
-    powers = np.stack([position**power for power in range(coefficients.shape[1])])
+    powers = powers_of(position, coefficients.shape[1])
     spectrum = spectrum * turned(problem.beyond_prior(coefficients) @ powers)
     changes = -spectrum.imag[:, None] * (moves.mT.astype(np.float32) @ powers)
     model = np.concatenate([spectrum.real[:, None], changes], axis=1)

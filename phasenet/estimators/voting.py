@@ -21,6 +21,14 @@ _CANDIDATES = 5
 _HIGHER_ORDER_SPREAD = 4 * np.pi
 
 
+def powers_of(position: Array, terms: int) -> Array:
+    """(..., terms, points): `position` (..., points) to the powers from zero up."""
+    powers = np.ones((*position.shape[:-1], terms, position.shape[-1]), position.dtype)
+    for power in range(1, terms):
+        np.multiply(powers[..., power - 1, :], position, out=powers[..., power, :])
+    return powers
+
+
 @dataclass(frozen=True)
 class _ByTrace:
     """Arrays that all have the traces on their first axis, and are indexed together."""
@@ -66,7 +74,7 @@ class Ballot(_ByTrace):
         return coefficients @ self.powers(coefficients.shape[-1]) - self.angle[:, None]
 
     def powers(self, terms: int) -> Array:
-        return np.stack([self.position**power for power in range(terms)], axis=1)
+        return powers_of(self.position, terms)
 
     def _lobes(self, cosine: Array) -> tuple[Array, Array, Array, Array]:
         middle, flip = self.width[:, None] ** 2, self.flip[:, None]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -33,15 +33,19 @@ def build_model(architecture: str, arguments: Mapping[str, Any]) -> nn.Module:
     return getattr(import_module(module), name)(**arguments)
 
 
+@cache
+def _shipped() -> dict[str, Path]:
+    return {path.stem: path for path in CHECKPOINTS.glob("*.safetensors")}
+
+
 def shipped_models() -> list[str]:
-    return sorted(path.stem for path in CHECKPOINTS.glob("*.safetensors"))
+    return sorted(_shipped())
 
 
 def weights_path(model: str | Path) -> Path:
     """The weights file meant by a shipped name, or by a path to either file or to their folder."""
-    shipped = CHECKPOINTS / f"{model}.safetensors"
-    if isinstance(model, str) and shipped.parent == CHECKPOINTS and shipped.is_file():
-        return shipped
+    if isinstance(model, str) and model in _shipped():
+        return _shipped()[model]
     path = Path(model).expanduser()
     if path.is_dir() and len(found := list(path.glob("*.safetensors"))) == 1:
         return found[0]

@@ -167,7 +167,7 @@ class FrozenEncoder:
         self.blocks = [_Block(block) for block in encoder.blocks if isinstance(block, GatedBlock)]
         self.landmarks = encoder.landmarks.numpy()[0].T
         self.place, self.direction = _matrix(encoder.place), _matrix(encoder.direction)
-        self.whole, self.whole_bias = _matrix(encoder.whole), _bias(encoder.whole)
+        self.whole, self.whole_bias = _matrix(encoder.whole) / 2, _bias(encoder.whole) / 2
         self.head, self.head_bias = _matrix(encoder.head), _bias(encoder.head)
         self.centre = encoder.centre
 
@@ -182,7 +182,7 @@ class FrozenEncoder:
         pooled = _about_the_mean(np.concatenate([plain.mean(axis=1), plain.max(axis=1)])[:, None])
         first = int(trust_carrier)
         plain += self.place[:, first:] @ self.landmarks[first:]
-        plain += _silu_of_twice((self.whole @ _normalised(pooled) + self.whole_bias) / 2)
+        plain += _silu_of_twice(np.add(self.whole @ _normalised(pooled), self.whole_bias))
         h = _about_the_mean(plain)
         for block in self.blocks:
             z, h = block(z, h)

@@ -55,6 +55,8 @@ class Onset:
 
     def samples(self, slope: Tensor) -> Tensor:
         """The time signal after a correction of `slope` degrees a sweep; t < 0 is at the end."""
+        if not slope.any():
+            return ops.ifft(self.spectrum)
         return ops.ifft(ops.remove_group_delay(self.spectrum, slope.to(torch.float32) / 360))
 
 
