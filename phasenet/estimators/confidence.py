@@ -36,7 +36,9 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
     ballot, modes, peaks = estimate.ballot, estimate.modes, problem.peaks
     assert ballot is not None and modes is not None
     disagreement = _disagreement(ballot, estimate.coefficients)
-    spread = _spread(modes, peaks) * np.hypot(_SPREAD_SCALE, _DISAGREEMENT_SCALE * disagreement)
+    spread = spread_at_peaks(modes, peaks) * np.hypot(
+        _SPREAD_SCALE, _DISAGREEMENT_SCALE * disagreement
+    )
     distance, opposite, probability = _rivals(modes, peaks)
     rival_slope = (probability * (distance > _DIFFERENT)).sum(axis=1)
     # With peaks of both signs, either way up is right.
@@ -61,7 +63,7 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
     return replace(estimate, uncertainty=uncertainty, reason=reason)
 
 
-def _spread(modes: Modes, peaks: Peaks) -> Array:
+def spread_at_peaks(modes: Modes, peaks: Peaks) -> Array:
     """The standard deviation in degrees, at the peaks, about the best mode."""
     powers = peaks.powers(modes.coefficients.shape[-1])
     variance = (np.linalg.solve(modes.precision[:, 0], powers) * powers).sum(axis=1, keepdims=True)

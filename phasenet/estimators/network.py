@@ -1,20 +1,19 @@
-"""The network's estimate: look, correct p1, and look again."""
+"""The network's estimate: look, correct p1 and look again, and look closer where in doubt."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 import torch
 
 from phasenet.errors import OptionError
+from phasenet.estimators.close_up import close_up_votes
+from phasenet.estimators.confidence import spread_at_peaks
+from phasenet.estimators.looking import cast_votes
 from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior, find_modes, polish
 from phasenet.models.checkpoint import load_model
 from phasenet.models.encoder import VoteEncoder
-from phasenet.models.frozen import FrozenEncoder
 from phasenet.models.views import make_views
-from phasenet.models.votes import Votes
 
 ONE_PEAK = "one peak cannot determine p1, so p1 is held at its prior"
 
@@ -24,10 +23,11 @@ _TEMPERATURE = 2.0
 _SOFTENING = 4.0
 # Another look would change nothing once p1 has moved by less than this.
 _SETTLED = np.deg2rad(100)
-# Points in all the finest views of a batch; more would fall out of the CPU's cache.
-_BATCH_POINTS = 65536
-# Up to this many traces, `FrozenEncoder` on each is faster than one batch.
-_MOST_ONE_BY_ONE = 3
+# The close-up's share of the vote rises from nothing to a half over these ranges of the spread
+# (degrees) and of the peaks' sharpness. A sudden step would let a trifle tip the result.
+_IN_DOUBT, _STILL_RINGING = (0.6, 0.85), (1.1, 1.4)
+# The chance that a line in a close-up is inverted, in a spectrum that has both signs.
+_INVERTED = 0.3
 # A precision (1/radians**2) that holds a term still.
 _HELD = 1e9
 
@@ -41,32 +41,12 @@ def choose_device(name: str | None) -> torch.device:
         raise OptionError(f"cannot use device {name!r}: {str(error).splitlines()[0]}") from None
 
 
-@lru_cache(maxsize=8)
-def _frozen(network: VoteEncoder) -> Callable[[list[torch.Tensor], torch.Tensor], Votes]:
-    return FrozenEncoder(network)
-
-
 def look(
     network: VoteEncoder, problem: Problem, traces: Array, views: list[torch.Tensor], slope: Array
 ) -> Ballot:
     """The votes on the `views` of these `traces`, in which `slope` (radians) is corrected."""
-    device = network.centre.device
-    trust_carrier = torch.from_numpy(problem.peaks.only_at_carrier[traces])
-    parts = []
-    with torch.inference_mode():
-        if device.type == "cpu" and len(slope) <= _MOST_ONE_BY_ONE:
-            step, run = 1, _frozen(network)
-        else:
-            step = _BATCH_POINTS // views[0].shape[-1] if device.type == "cpu" else len(slope)
-            run = network
-        for start in range(0, len(slope), step):
-            batch = slice(start, start + step)
-            votes = run([view[batch].to(device) for view in views], trust_carrier[batch].to(device))
-            parts.append(Ballot.of(votes, slope[batch]))
-    ballot = Ballot.stack(parts)
-    if problem.has_regions:
-        ballot = replace(ballot, weight=ballot.weight * problem.wanted(ballot.position))
-    return ballot
+    ballot = cast_votes(network, views, slope, problem.peaks.only_at_carrier[traces])
+    return _within_regions(ballot, problem)
 
 
 def vote(problem: Problem, estimate: Estimate) -> Estimate:
@@ -89,6 +69,7 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
         views = make_views(problem.onset[moved], torch.from_numpy(np.rad2deg(slope[moved])))
         ballot[moved] = look(network, problem, moved, views, slope[moved])
         modes[moved] = _count(ballot[moved], prior, order)
+    _look_closer(network, problem, ballot, modes, np.where(free, modes.best[:, 1], slope))
 
     notes = estimate.notes
     if not free.all() and not problem.slope_is_fixed:
@@ -100,16 +81,46 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
     )
 
 
+def _within_regions(ballot: Ballot, problem: Problem) -> Ballot:
+    if not problem.has_regions:
+        return ballot
+    return replace(ballot, weight=ballot.weight * problem.wanted(ballot.position))
+
+
 def _count(ballot: Ballot, prior: SlopePrior, order: int) -> Modes:
-    """The modes, with the best one settled on softened votes.
+    modes = find_modes(replace(ballot, weight=ballot.weight / _TEMPERATURE), prior, order, rounds=3)
+    _settle(modes, ballot, prior)
+    return modes
+
+
+def _settle(modes: Modes, ballot: Ballot, prior: SlopePrior) -> None:
+    """Move the best of `modes`, in place, to the top of the softened votes.
 
     Sharp votes make a rough score, whose top jumps from one tall peak to another.
     """
-    modes = find_modes(replace(ballot, weight=ballot.weight / _TEMPERATURE), prior, order, rounds=3)
     soft = replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING**2 * ballot.weight)
     best = polish(soft, modes.coefficients[:, :1], prior, rounds=4)
     modes.coefficients[:, :1], modes.precision[:, :1] = best
-    return modes
+
+
+def _look_closer(
+    network: VoteEncoder, problem: Problem, ballot: Ballot, modes: Modes, slope: Array
+) -> None:
+    """Settle `modes` again, in place, with close-up votes wherever the first ones left doubt."""
+    peaks = problem.peaks
+    shares = np.interp(peaks.mean(peaks.sharpness[:, None])[:, 0], _STILL_RINGING, (0, 0.5))
+    if shares.any():
+        shares *= np.interp(spread_at_peaks(modes, peaks), _IN_DOUBT, (0, 1))
+    for trace in np.flatnonzero(shares * peaks.detected):
+        close = close_up_votes(network, problem, int(trace), float(slope[trace]))
+        if close is None:
+            continue
+        one, share = slice(trace, trace + 1), np.float32(shares[trace])
+        first = replace(ballot[one], weight=(1 - share) * ballot.weight[one])
+        # A band may hold only inverted lines, which it cannot know.
+        flip = np.maximum(close.flip, _INVERTED * first.mixed_sign)
+        close = _within_regions(replace(close, weight=share * close.weight, flip=flip), problem)
+        _settle(modes[one], Ballot.side_by_side([first, close]), problem.prior)
 
 
 def _held_at(modes: Modes, slope: Array, peak: Array) -> Modes:

@@ -26,6 +26,7 @@ class Peaks:
     position: Array
     snr: Array  # height over the noise, in the view that shows it best; zero on a flank
     counts: Array  # whether a person would look at it; at least one does
+    sharpness: Array  # the finest view's height over the next one's: 2 if it has not decayed
 
     @property
     def detected(self) -> Array:
@@ -81,7 +82,8 @@ def find_peaks(views: list[Tensor], wanted: Callable[[Array], Array] | None = No
     snr = _only_tops(tops.max(axis=0))
     tallest = snr.max(axis=1, keepdims=True)
     counts = snr >= np.minimum(np.maximum(_LEAST_SHARE * tallest, DETECTABLE_SNR), tallest)
-    return Peaks(np.take_along_axis(np.array(positions), best, axis=0)[0], snr, counts)
+    position = np.take_along_axis(np.array(positions), best, axis=0)[0]
+    return Peaks(position, snr, counts, heights[0] / (heights[1] + 1))
 
 
 def _only_tops(height: Array) -> Array:

@@ -69,6 +69,12 @@ class Ballot(_ByTrace):
         applied = np.asarray(applied_slope, dtype=np.float32)[..., None]
         return replace(ballot, angle=ballot.angle + applied * ballot.position)
 
+    @classmethod
+    def side_by_side(cls, ballots: Sequence["Ballot"]) -> "Ballot":
+        """All these votes on the same traces; `mixed_sign` is the first ballot's."""
+        by_cell = zip(*(ballot._parts()[:-1] for ballot in ballots), strict=True)
+        return cls(*(*map(np.hstack, by_cell), ballots[0].mixed_sign))
+
     def residuals(self, coefficients: Array) -> Array:
         """(traces, candidates, cells) from `coefficients` (traces, candidates, terms)."""
         return coefficients @ self.powers(coefficients.shape[-1]) - self.angle[:, None]
