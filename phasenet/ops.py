@@ -100,10 +100,11 @@ def rotate_along_line(spectrum: Tensor, first: Parameter, step: Parameter) -> Te
     The factors are products of a coarse and a fine turn, which spares nearly all the sines.
     """
     points = spectrum.shape[-1]
-    index = torch.arange(math.isqrt(points) + 1, dtype=spectrum.real.dtype, device=spectrum.device)
-    fine = math.pi / 180 * _per_trace(step) * index
-    coarse = math.pi / 180 * _per_trace(first) + len(index) * fine
-    factors = torch.exp(1j * coarse)[..., None] * torch.exp(1j * fine)[..., None, :]
+    block, radians = math.isqrt(points) + 1, 1j * math.pi / 180
+    index = torch.arange(block, dtype=spectrum.real.dtype, device=spectrum.device)
+    fine = radians * _per_trace(step) * index
+    coarse = radians * _per_trace(first) + block * fine
+    factors = coarse.exp().unsqueeze(-1) * fine.exp().unsqueeze(-2)
     return spectrum * factors.flatten(-2)[..., :points]
 
 

@@ -1,9 +1,10 @@
 """FID and Spectrum: immutable NumPy data, with metadata and the steps applied so far."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -13,10 +14,22 @@ from numpy.typing import ArrayLike, NDArray
 from phasenet import ops
 from phasenet.errors import DataError
 
+_Data = TypeVar("_Data")
+
 
 def as_tensor(array: ArrayLike) -> torch.Tensor:
     """A tensor copy of `array`; torch cannot share the memory of a read-only one."""
     return torch.from_numpy(np.array(array))
+
+
+def unchecked_copy(data: _Data, **changes: Any) -> _Data:
+    """As `replace`, but no array is checked or copied; new ones become read-only."""
+    changed = copy.copy(data)
+    for name, value in changes.items():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        object.__setattr__(changed, name, value)
+    return changed
 
 
 def _frozen_signal(data: ArrayLike, name: str) -> NDArray[Any]:
@@ -232,7 +245,7 @@ class Spectrum(_Signal):
         given["pivot"] = whole.tallest if pivot is None else pivot
         terms = {name: self._per_trace(name, value) for name, value in given.items()}
         values = ops.phase(as_tensor(whole.values), as_tensor(self.frequency), **terms)
-        return replace(
+        return unchecked_copy(
             whole,
             values=values.numpy(),
             dead_time=self._dead_time_after(terms["p1"]),

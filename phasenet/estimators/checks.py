@@ -1,6 +1,5 @@
 """What `autophase` refuses, and which traces of a series it must leave out."""
 
-import copy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from phasenet.errors import DataError
 from phasenet.estimators.voting import Array
 from phasenet.models.views import MIN_POINTS
-from phasenet.signals import FID, Spectrum
+from phasenet.signals import FID, Spectrum, unchecked_copy
 
 NOT_FINITE = "NaN or infinite values"
 ALL_ZERO = "all zero"
@@ -23,10 +22,7 @@ def traces_of(data: FID | Spectrum) -> Array:
 
 def with_traces(data: Data, traces: Array) -> Data:
     """`data` with another signal of the same length; unlike `replace`, this copies no array."""
-    changed = copy.copy(data)
-    traces.flags.writeable = False
-    object.__setattr__(changed, "samples" if isinstance(data, FID) else "values", traces)
-    return changed
+    return unchecked_copy(data, **{"samples" if isinstance(data, FID) else "values": traces})
 
 
 def check_type(data: Any) -> None:

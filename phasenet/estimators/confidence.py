@@ -28,7 +28,6 @@ _MOST_DOUBT = 0.1
 _IGNORANCE = 90.0
 # A line that noise could have made leaves at least this much doubt.
 _UNDETECTED = 20.0
-_STRONG_SNR = 100.0
 
 
 def assess(problem: Problem, estimate: Estimate) -> Estimate:
@@ -49,12 +48,11 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
     uncertainty = np.maximum(uncertainty, _UNDETECTED * (peaks.detected == 0))
 
     unsure = uncertainty > _MOST_UNCERTAINTY
-    weak = peaks.mean(np.log1p(peaks.snr)[:, None])[:, 0] < np.log(_STRONG_SNR)
     doubts = [
         (WEAK_SIGNAL, peaks.detected == 0),
         (AMBIGUOUS_P1, rival_slope > _MOST_DOUBT),
         (AMBIGUOUS_SIGN, rival_sign > _MOST_DOUBT),
-        (WEAK_SIGNAL, unsure & weak),
+        (WEAK_SIGNAL, unsure & ~peaks.are_strong),
         (PEAKS_DISAGREE, unsure & (disagreement > _MOST_DISAGREEMENT)),
         (DISTORTED_LINES, unsure),
     ]

@@ -25,7 +25,7 @@ _SOFTENING = 4.0
 _SETTLED = np.deg2rad(100)
 # The close-up's share of the vote rises from nothing to a half over these ranges of the spread
 # (degrees) and of the peaks' sharpness. A sudden step would let a trifle tip the result.
-_IN_DOUBT, _STILL_RINGING = (0.6, 0.85), (1.1, 1.4)
+_IN_DOUBT, _STILL_RINGING = (0.8, 1.05), (1.1, 1.4)
 # The chance that a line in a close-up is inverted, in a spectrum that has both signs.
 _INVERTED = 0.3
 # A precision (1/radians**2) that holds a term still.

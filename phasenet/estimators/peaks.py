@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from torch import Tensor
@@ -11,6 +12,7 @@ from phasenet.estimators.voting import Array, powers_of
 _CELLS = 64
 # Noise alone passes this about once in ten thousand spectra.
 DETECTABLE_SNR = 6.0
+_STRONG_SNR = 100.0
 _LEAST_SHARE = 0.02
 _ARTEFACT_SHARE = 5e-4
 # A residue lies within this position, and is at most so many times taller than the signal.
@@ -28,13 +30,18 @@ class Peaks:
     counts: Array  # whether a person would look at it; at least one does
     sharpness: Array  # the finest view's height over the next one's: 2 if it has not decayed
 
-    @property
+    @cached_property
     def detected(self) -> Array:
         """How many peaks of each trace stand out of the noise and the tallest one's artefacts."""
         floor = np.maximum(_ARTEFACT_SHARE * self.snr.max(axis=1, keepdims=True), DETECTABLE_SNR)
         return (self.snr > floor).sum(axis=1)
 
-    @property
+    @cached_property
+    def are_strong(self) -> Array:
+        """Whether the peaks that count stand, in the geometric mean, far above the noise."""
+        return self.mean(np.log1p(self.snr)[:, None])[:, 0] >= np.log(_STRONG_SNR)
+
+    @cached_property
     def off_carrier(self) -> Array:
         """The signal-to-noise of each trace's tallest peak away from the carrier."""
         return (self.snr * (np.abs(self.position) > CARRIER)).max(axis=1)

@@ -26,8 +26,8 @@ _ENTROPY_WEIGHT = 100.0
 # Beyond this many traces, a call to scipy for each would cost more than the network.
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
-# In standard deviations, and as a part of that step.
-_FIRST_STEP, _CLOSENESS = 0.2, 0.2
+# In standard deviations, and in radians.
+_FIRST_STEP, _CLOSE_ENOUGH = 0.3, np.deg2rad(0.04)
 
 
 def refine(problem: Problem, estimate: Estimate) -> Estimate:
@@ -47,15 +47,16 @@ def refine(problem: Problem, estimate: Estimate) -> Estimate:
         if together:
             found = _newton(model)
         else:
-            origin = np.zeros(moves.shape[-1])
-            found = np.array(
-                [
-                    minimise(optimizer, partial(_cost, m), origin, _FIRST_STEP, _CLOSENESS)
-                    for m in model
-                ]
-            )
+            found = np.array(list(map(partial(_minimum, optimizer), model, moves[batch])))
         coefficients[batch] += (moves[batch] @ found[..., None])[..., 0]
     return replace(estimate, coefficients=coefficients)
+
+
+def _minimum(optimizer: str, model: Array, moves: Array) -> Array:
+    """The best move for one trace; a sure estimate needs only a few steps to get close enough."""
+    closeness = np.clip(_CLOSE_ENOUGH / (_FIRST_STEP * moves[0, 0]), 0.1, 0.7)
+    origin = np.zeros(len(moves))
+    return minimise(optimizer, partial(_cost, model), origin, _FIRST_STEP, float(closeness))
 
 
 def _cost(model: Array, move: Array) -> Any:

@@ -128,7 +128,9 @@ class SlopePrior:
         if self.spread is not None:
             low, high = -4 * self.spread, 4 * self.spread
         count = max(round((high - low) / np.deg2rad(_SLOPE_STEP)), _CANDIDATES) | 1
-        return np.add.outer(np.atleast_1d(self.centre), np.linspace(low, high, count))
+        return np.reshape(self.centre, (-1, 1)) + (
+            low + (high - low) / (count - 1) * np.arange(count)
+        )
 
 
 @dataclass(frozen=True)
