@@ -137,7 +137,7 @@ def phase_angle(
 def _is_even(frequency: Tensor) -> bool:
     """False for an axis that was rounded when it was saved, or that needs a gradient."""
     least, most = frequency.detach().diff().aminmax()
-    return not frequency.requires_grad and bool(most - least < 1e-9 * most)
+    return not frequency.requires_grad and float(least) > (1 - 1e-9) * float(most)
 
 
 def phase(

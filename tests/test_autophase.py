@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import threadpoolctl
 import torch
 
 import phasenet
@@ -164,7 +165,11 @@ def test_the_thread_setting_comes_back():
     usual = torch.get_num_threads()
     torch.set_num_threads(2)
     try:
-        phasenet.autophase(lorentzians())
+        with threadpoolctl.threadpool_limits(2, user_api="blas"):
+            before = threadpoolctl.ThreadpoolController().select(user_api="blas")
+            usual_blas = before.info()
+            phasenet.autophase(lorentzians())
+            assert before.info() == usual_blas
         assert torch.get_num_threads() == 2
     finally:
         torch.set_num_threads(usual)

@@ -1,12 +1,17 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import torch
 
 import phasenet
+from data_gen.configured import configured_simulator
+from phasenet.estimators.looking import cast_votes
 from phasenet.estimators.voting import Ballot, SlopePrior, find_modes
 from phasenet.models.checkpoint import load_model, load_trainable
+from phasenet.models.encoder import VoteEncoder
+from phasenet.models.frozen import FrozenEncoder
 from phasenet.models.views import make_views, onset_of
 from phasenet.models.votes import Votes
 from phasenet.training.batches import label, mirrored, show
@@ -23,20 +28,33 @@ def votes_along(p0, slope, flipped=(), width=0.02):
 
 
 @pytest.mark.parametrize("points", [300, 2048, 20000])
-def test_training_and_inference_give_the_network_the_same_input(simulator, points):
+def test_training_and_inference_give_the_network_the_same_input(simulator, points, monkeypatch):
     example = next(simulator.examples(1, 4, points))
-    seen = []
-    hook = load_model().register_forward_pre_hook(lambda _, inputs: seen.append(inputs[0]))
-    try:
-        phasenet.autophase(example.fid, method="network", p1=0, device="cpu")
-    finally:
-        hook.remove()
+    spy = Mock(wraps=cast_votes)
+    monkeypatch.setattr("phasenet.estimators.network.cast_votes", spy)
+    phasenet.autophase(example.fid, method="network", p1=0, device="cpu")
     trained_on = show(label([example]), torch.zeros(1)).views
-    for ours, theirs in zip(seen[-1], trained_on, strict=True):
+    for ours, theirs in zip(spy.call_args.args[1], trained_on, strict=True):
         assert torch.equal(ours, theirs)
 
 
-def test_an_fid_and_its_spectrum_give_the_same_views(simulator):
+@pytest.mark.parametrize("points", [300, 2048, 6300])
+@pytest.mark.parametrize("trusted", [False, True])
+@pytest.mark.parametrize("shipped", [True, False])
+def test_the_frozen_encoder_votes_as_the_trainable_one(simulator, points, trusted, shipped):
+    torch.manual_seed(0)
+    other = {"channels": [[3, 5], [4, 6], [5, 9], [6, 8]], "blocks": [0, 2, 1, 1], "dilations": [3]}
+    encoder = load_model() if shipped else VoteEncoder(**other).requires_grad_(False)
+    inputs = show(label(list(simulator.examples(1, 5, points))), torch.zeros(1)).views
+    inputs = (inputs, torch.tensor([trusted]))
+    frozen, trainable = FrozenEncoder(encoder)(*inputs), encoder(*inputs)
+    assert torch.sin((frozen.angle - trainable.angle) / 2).abs().max() < 1e-3
+    for ours, theirs in zip(frozen[1:], trainable[1:], strict=True):
+        torch.testing.assert_close(ours, theirs, atol=1e-3, rtol=1e-3)
+
+
+def test_an_fid_and_its_spectrum_give_the_same_views():
+    simulator = configured_simulator("basic")
     fid = next(e.fid for e in simulator.examples(20, 1, 16384) if e.fid.group_delay > 60)
     views = [make_views(onset_of(data), torch.tensor([40.0])) for data in (fid, fid.to_spectrum())]
     for ours, theirs in zip(*views, strict=True):

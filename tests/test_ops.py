@@ -133,3 +133,23 @@ def test_hilbert_restores_the_dispersion(points):
 def test_zero_fill_never_cuts():
     with pytest.raises(ValueError, match="down to 4"):
         ops.zero_fill(noise(8), 4)
+
+
+@pytest.mark.parametrize("points", [8193, 20000])
+@pytest.mark.parametrize("rounded", [False, True])
+def test_long_spectra_are_turned_exactly_as_short_ones(points, rounded):
+    spectrum = torch.ones(2, points, dtype=torch.complex128)
+    cycles = ops.frequency_axis(points)
+    frequency = (5000 * cycles).round(decimals=2) if rounded else 5000 * cycles
+    p0, p1, delay = torch.tensor([10.0, -70]), torch.tensor([333.3, -4000]), torch.tensor([7.3, 68])
+    angles = ops.phase_angle(frequency, frequency[-1] - frequency[0], p0, p1, pivot=12.5)
+    phased = ops.phase(spectrum, frequency, p0, p1, pivot=12.5)
+    torch.testing.assert_close(phased, ops.rotate(spectrum, angles))
+    delayed = ops.rotate(spectrum, 360 * delay.double()[:, None] * cycles)
+    torch.testing.assert_close(ops.remove_group_delay(spectrum, delay), delayed)
+
+
+def test_a_straight_line_of_phase_has_gradients():
+    spectrum = torch.ones(2, 11, dtype=torch.complex128, requires_grad=True)
+    first, step = (torch.tensor([5.0, -9], dtype=torch.float64, requires_grad=True) for _ in "ab")
+    assert torch.autograd.gradcheck(ops.rotate_along_line, (spectrum, first, step))

@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hydra import compose, initialize_config_dir
+from hydra.utils import instantiate
 
-from data_gen import Family, Simulator
-from data_gen.lines import Lines
+from data_gen import Family, Simulator, distortions, receiver
+from data_gen.lines import Lines, draw_lines
 from data_gen.simulator import simulate
+from phasenet.bundled import CONFIGS
 
 CLEAN = Family(
     signals=(1, 1), width=(2e-3, 2e-3), width_scatter=0, snr=(1e6, 1e6), dead_time_chance=0
@@ -64,7 +67,7 @@ def test_signal_to_noise_is_as_configured(filter_chance):
 @pytest.mark.parametrize(
     "effect",
     "multiplet powder sideband forest hump shim gaussian eddy residue background first_point "  # noqa: SIM905
-    "spike filter".split(),
+    "spike filter on_resonance modulation tone".split(),
 )
 def test_every_effect_changes_the_signal(effect):
     plain, changed = (
@@ -78,6 +81,48 @@ def test_every_effect_changes_the_signal(effect):
     # Undoing each one's own p0 leaves only the effect, and noise well below this.
     a, b = (e.fid.samples * np.exp(1j * np.deg2rad(e.p0)) for e in (plain, changed))
     assert np.abs(np.fft.fft(a - b)).max() > 3e-3 * np.abs(np.fft.fft(a)).max()
+
+
+@pytest.mark.parametrize("effect", ["drift", "foot"])
+def test_a_distorted_line_still_starts_at_its_labelled_phase(effect):
+    family = replace(CLEAN, drift_angle=(20, 20), **{f"{effect}_chance": 1})
+    time = np.arange(1024, dtype=np.float32)
+    envelope = distortions.lineshape(family, np.random.default_rng(2), time, 2e-3)
+    assert envelope[0] == pytest.approx(1)
+    assert np.abs(envelope.imag).max() > 1e-3
+
+
+def test_unbalanced_channels_mirror_the_line():
+    example = simulate(replace(CLEAN, image_chance=1), np.random.default_rng(0), 4096)
+    tapered = example.fid.samples * np.hanning(4096)
+    line, image, elsewhere = (
+        abs(tapered @ np.exp(-2j * np.pi * side * example.peaks[0] * example.fid.time))
+        for side in (1, -1, -2)
+    )
+    assert 0.03 * line > image > 10 * elsewhere
+
+
+def test_a_glitch_changes_the_baseline_but_not_the_line():
+    signal = Lines(np.array([0.1]), np.array([2e-3]), np.array([1 + 0j])).fid(1024)
+    plain, glitched = (
+        receiver.digital_filter(np.random.default_rng(0), signal, 40, 0, glitch)
+        for glitch in (False, True)
+    )
+    # The edges of the spectrum are drawn afresh, so they are left out.
+    change = np.abs(np.convolve(glitched - plain, [1, 4, 6, 4, 1], "same"))
+    assert change[39:42].max() > 100 * change[80:900].max()
+
+
+def test_selective_excitation_inverts_the_dominant_line_alone():
+    chances = {"dominant_chance": 1, "mixed_sign_chance": 1, "opposite_chance": 1}
+    lines = draw_lines(replace(CLEAN, signals=(6, 6), **chances), np.random.default_rng(0), True)
+    assert np.flatnonzero(lines.amplitude.real < 0).tolist() == [np.abs(lines.amplitude).argmax()]
+
+
+def test_the_configured_simulator_is_the_one_that_training_composes(simulator):
+    with initialize_config_dir(str(CONFIGS), version_base=None):
+        composed = instantiate(compose("train", ["experiment=polish"]).data.simulator)
+    assert list(composed.families.items()) == list(simulator.families.items())
 
 
 def test_mixed_signs_are_marked_and_real():

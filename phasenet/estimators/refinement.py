@@ -27,7 +27,7 @@ _ENTROPY_WEIGHT = 100.0
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
 # In standard deviations, and in radians.
-_FIRST_STEP, _CLOSE_ENOUGH = 0.3, np.deg2rad(0.04)
+_FIRST_STEP, _CLOSE_ENOUGH = 0.3, np.deg2rad(0.025)
 
 
 def refine(problem: Problem, estimate: Estimate) -> Estimate:

@@ -119,7 +119,7 @@ class _Level:
             self.finer_stride = level.finer_z.stride
             self.finer_z = _matrix(level.finer_z)
             self.finer_h = _about_the_mean(_matrix(level.finer_h))
-            self.view_h[:, -1:] += _about_the_mean(_bias(level.finer_h))
+            self.finer_bias = _about_the_mean(_bias(level.finer_h))
         self.blocks = [_Block(block) for block in level.blocks if isinstance(block, GatedBlock)]
 
     def __call__(self, view: Tensor, finer: tuple[Rows, Rows] | None) -> tuple[Rows, Rows]:
@@ -130,6 +130,7 @@ class _Level:
             z += self.finer_z @ _strided(finer[0], self.finer_stride).reshape(-1, points)
             taps = _strided(_normalised(finer[1]), self.finer_stride)
             h += self.finer_h @ taps.reshape(-1, points)
+            h += self.finer_bias
         for block in self.blocks:
             z, h = block(z, h)
         return z, h
