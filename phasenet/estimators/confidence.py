@@ -18,6 +18,8 @@ DISTORTED_LINES = "distorted or overlapping lines"
 # would (scripts/calibration.py checks it). The score's spread is scaled by a constant and by how
 # far the votes disagree, per degree; and a rival p1 adds so many degrees times its probability.
 _SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 1.85, 0.98, 40.0
+# A refinement that moves far disagrees with the votes, and either may be right.
+_MOVE_SCALE = 0.9
 
 # Degrees, but for the probability.
 _MOST_UNCERTAINTY = 5.0
@@ -38,6 +40,7 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
     spread = spread_at_peaks(modes, peaks) * np.hypot(
         _SPREAD_SCALE, _DISAGREEMENT_SCALE * disagreement
     )
+    spread = np.hypot(spread, _MOVE_SCALE * _refinement_move(estimate.coefficients, modes, peaks))
     distance, opposite, probability = _rivals(modes, peaks)
     rival_slope = (probability * (distance > _DIFFERENT)).sum(axis=1)
     # With peaks of both signs, either way up is right.
@@ -66,6 +69,12 @@ def spread_at_peaks(modes: Modes, peaks: Peaks) -> Array:
     powers = peaks.powers(modes.coefficients.shape[-1])
     variance = (np.linalg.solve(modes.precision[:, 0], powers) * powers).sum(axis=1, keepdims=True)
     return np.rad2deg(peaks.mean(np.sqrt(variance))[:, 0])
+
+
+def _refinement_move(coefficients: Array, modes: Modes, peaks: Peaks) -> Array:
+    """How far in degrees at the peaks the correction has moved from the votes', sign apart."""
+    moved = (coefficients - modes.best)[:, None] @ peaks.powers(coefficients.shape[1])
+    return peaks.mean(np.abs((np.rad2deg(moved) + 90) % 180 - 90))[:, 0]
 
 
 def _rivals(modes: Modes, peaks: Peaks) -> tuple[Array, Array, Array]:

@@ -88,18 +88,20 @@ def _within_regions(ballot: Ballot, problem: Problem) -> Ballot:
 
 
 def _count(ballot: Ballot, prior: SlopePrior, order: int) -> Modes:
-    modes = find_modes(replace(ballot, weight=ballot.weight / _TEMPERATURE), prior, order, rounds=3)
+    tempered = replace(ballot, weight=ballot.weight / _TEMPERATURE)
+    modes = find_modes(tempered, prior, order, rounds=2, guide=_softened(ballot))
     _settle(modes, ballot, prior)
     return modes
 
 
-def _settle(modes: Modes, ballot: Ballot, prior: SlopePrior) -> None:
-    """Move the best of `modes`, in place, to the top of the softened votes.
+def _softened(ballot: Ballot) -> Ballot:
+    """Sharp votes make a rough score, whose top jumps from one tall peak to another."""
+    return replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING**2 * ballot.weight)
 
-    Sharp votes make a rough score, whose top jumps from one tall peak to another.
-    """
-    soft = replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING**2 * ballot.weight)
-    best = polish(soft, modes.coefficients[:, :1], prior, rounds=4)
+
+def _settle(modes: Modes, ballot: Ballot, prior: SlopePrior) -> None:
+    """Move the best of `modes`, in place, to the top of the softened votes."""
+    best = polish(_softened(ballot), modes.coefficients[:, :1], prior, rounds=3)
     modes.coefficients[:, :1], modes.precision[:, :1] = best
 
 

@@ -211,9 +211,17 @@ def _candidates(ballot: Ballot, prior: SlopePrior) -> Array:
     return np.stack([p0, np.broadcast_to(slopes, height.shape)[chosen]], axis=-1)
 
 
-def find_modes(ballot: Ballot, prior: SlopePrior, order: int = 1, rounds: int = 10) -> Modes:
-    """Every likely correction of each trace, up to the term of degree `order` (1 or more)."""
+def find_modes(
+    ballot: Ballot, prior: SlopePrior, order: int = 1, rounds: int = 10, guide: Ballot | None = None
+) -> Modes:
+    """Every likely correction of each trace, up to the term of degree `order` (1 or more).
+
+    The climb begins on `guide`, a smoother form of the votes, so that it does not stall short of
+    a sharp maximum and undersell it.
+    """
     start = _candidates(ballot, prior)
+    if guide is not None:
+        start = polish(guide, start, prior, rounds)[0]
     coefficients, precision = polish(ballot, start, prior, rounds)
     if order > 1:
         start = np.pad(coefficients, ((0, 0), (0, 0), (0, order - 1)))
