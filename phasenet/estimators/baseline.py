@@ -25,6 +25,8 @@ _NUISANCES = 1 + _TERMS[-1]
 # The votes know the peaks' shapes better than this fit does, so it gets only a part of their
 # spread to move in. But they miss what all lines share, which is about this many radians.
 _SPREAD_SHARE, _SHARED_ERROR = 0.5, np.deg2rad(1.1)
+# No move exceeds so many standard deviations: a baseline that asks for more is itself at fault.
+_FARTHEST = 4.0
 
 
 def fit_baseline(problem: Problem, estimate: Estimate) -> Estimate:
@@ -36,8 +38,9 @@ def fit_baseline(problem: Problem, estimate: Estimate) -> Estimate:
     evidence = _evidence(rows, _without_humps(rows, weight))
     covariance = _SPREAD_SHARE**2 * np.linalg.inv(estimate.modes.precision[:, 0])
     covariance[:, 0, 0] += _SHARED_ERROR**2
-    precision = np.linalg.inv(covariance) + evidence[:, :-1, :-1]
-    move = np.linalg.solve(precision, evidence[:, :-1, -1:])[..., 0]
+    anchor = np.linalg.inv(covariance)
+    move = np.linalg.solve(anchor + evidence[:, :-1, :-1], evidence[:, :-1, -1:])
+    move = (move / np.sqrt(1 + move.mT @ anchor @ move / _FARTHEST**2))[..., 0]
     if not problem.slope_is_fixed:
         # Beside a lone peak p1 is only a guess, and with it the phase of any broad background.
         move[problem.peaks.detected < 2] = 0

@@ -59,3 +59,7 @@ def test_an_excluded_artefact_does_not_count():
     bump = np.exp(2j * np.pi * 0.33 * TIME - (0.01 * (TIME - 250.0)) ** 2)
     options = {"exclude": ["0.28:0.38Hz"]}
     assert fitted(samples + bump, **options) == pytest.approx(fitted(samples, **options), abs=0.1)
+
+
+def test_it_cannot_walk_far_from_the_start():
+    assert 15 < fitted(phased_lines(), (20.0, 0), p1=0)[0] < 17
