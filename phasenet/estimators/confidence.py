@@ -15,11 +15,13 @@ PEAKS_DISAGREE = "peaks that disagree"
 DISTORTED_LINES = "distorted or overlapping lines"
 
 # Fitted so that, on simulated spectra, the uncertainty covers the errors as a standard deviation
-# would (scripts/calibration.py checks it). The score's spread is scaled by a constant and by how
-# far the votes disagree, per degree; and a rival p1 adds so many degrees times its probability.
-_SPREAD_SCALE, _DISAGREEMENT_SCALE, _RIVAL_DEGREES = 1.85, 0.98, 40.0
-# A refinement that moves far disagrees with the votes, and either may be right.
-_MOVE_SCALE = 0.9
+# would (scripts/calibration.py checks it). These weigh the score's spread, how far the votes
+# disagree, the product of the two, and how far the refinement has moved from the votes.
+_SCALES = np.array([1.6, 0.5, 0.6, 1.05])
+# Few peaks cannot show that they disagree, so the sum is scaled by this power of their number.
+_USUAL_PEAKS, _PEAKS_POWER = 4, -0.175
+# A rival p1 adds so many degrees times its probability.
+_RIVAL_DEGREES = 60.0
 
 # Degrees, but for the probability.
 _MOST_UNCERTAINTY = 5.0
@@ -37,10 +39,10 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
     ballot, modes, peaks = estimate.ballot, estimate.modes, problem.peaks
     assert ballot is not None and modes is not None
     disagreement = _disagreement(ballot, estimate.coefficients)
-    spread = spread_at_peaks(modes, peaks) * np.hypot(
-        _SPREAD_SCALE, _DISAGREEMENT_SCALE * disagreement
-    )
-    spread = np.hypot(spread, _MOVE_SCALE * _refinement_move(estimate.coefficients, modes, peaks))
+    spread = spread_at_peaks(modes, peaks)
+    move = _refinement_move(estimate.coefficients, modes, peaks)
+    spread = np.sqrt(_SCALES**2 @ np.square([spread, disagreement, spread * disagreement, move]))
+    spread *= (peaks.counts.sum(axis=1) / _USUAL_PEAKS) ** _PEAKS_POWER
     distance, opposite, probability = _rivals(modes, peaks)
     rival_slope = (probability * (distance > _DIFFERENT)).sum(axis=1)
     # With peaks of both signs, either way up is right.

@@ -20,9 +20,11 @@ ONE_PEAK = "one peak cannot determine p1, so p1 is held at its prior"
 _MOST_PASSES = 4
 # Neighbouring votes share evidence, so the score overstates the odds between its maxima.
 _TEMPERATURE = 2.0
-_SOFTENING = 4.0
-# Another look would change nothing once p1 has moved by less than this.
-_SETTLED = np.deg2rad(100)
+# Real peaks scatter about the line far more than their votes' widths say.
+_SOFTENING = 8.0
+# Another look would change nothing once p1 has moved by less than this; unsure votes are
+# swayed by less.
+_SETTLED, _SETTLED_IN_DOUBT = np.deg2rad([100, 25])
 # The close-up's share of the vote rises from nothing to a half over these ranges of the spread
 # (degrees) and of the peaks' sharpness. A sudden step would let a trifle tip the result.
 _IN_DOUBT, _STILL_RINGING = (0.8, 1.05), (1.1, 1.4)
@@ -62,7 +64,7 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
     ballot = look(network, problem, np.arange(problem.traces), problem.views, slope)
     modes = _count(ballot, prior, order)
     for _ in range(_MOST_PASSES - 1):
-        moved = np.flatnonzero(free & (np.abs(modes.best[:, 1] - slope) > _SETTLED))
+        moved = np.flatnonzero(free & _is_unsettled(modes, slope, problem))
         if not len(moved):
             break
         slope[moved] = modes.best[moved, 1]
@@ -79,6 +81,15 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
     return replace(
         estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes, notes=notes
     )
+
+
+def _is_unsettled(modes: Modes, slope: Array, problem: Problem) -> Array:
+    """Whether another look, with the p1 that was found in place of `slope`, might change much."""
+    moved = np.abs(modes.best[:, 1] - slope)
+    if not (moved > _SETTLED_IN_DOUBT).any():
+        return np.zeros(len(moved), dtype=bool)
+    in_doubt = spread_at_peaks(modes, problem.peaks) > _IN_DOUBT[0]
+    return moved > np.where(in_doubt, _SETTLED_IN_DOUBT, _SETTLED)
 
 
 def _within_regions(ballot: Ballot, problem: Problem) -> Ballot:

@@ -31,7 +31,9 @@ def test_a_series_gives_each_trace_its_own_close_up(points):
 
 
 def test_a_held_p1_and_the_regions_hold_in_the_close_up():
-    samples = weak_narrow_lines(32768, 0, np.array([1, 1, 1, 1, np.exp(0.4j)]))
-    found = errors(samples, p1=-90, exclude=["0.25:0.35Hz"])
+    plain, turned = (weak_narrow_lines(32768, 0, [1, 1, 1, 1, a]) for a in (1, np.exp(0.4j)))
+    options = {"p1": -90, "exclude": ["0.25:0.35Hz"]}
+    found = errors(turned, **options)
     assert np.ptp(found) < 0.01
-    assert abs(found[0]) < 3
+    np.testing.assert_allclose(found, errors(plain, **options), atol=0.3)
+    assert abs(errors(turned, p1=-90)[0] - errors(plain, p1=-90)[0]) > 2
