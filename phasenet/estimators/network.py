@@ -24,7 +24,7 @@ _TEMPERATURE = 2.0
 _SOFTENING = 8.0
 # Another look would change nothing once p1 has moved by less than this; unsure votes are
 # swayed by less.
-_SETTLED, _SETTLED_IN_DOUBT = np.deg2rad([100, 25])
+_SETTLED, _SETTLED_IN_DOUBT = np.deg2rad([400, 25])
 # The close-up's share of the vote rises from nothing to a half over these ranges of the spread
 # (degrees) and of the peaks' sharpness. A sudden step would let a trifle tip the result.
 _IN_DOUBT, _STILL_RINGING = (0.8, 1.05), (1.1, 1.4)

@@ -65,7 +65,7 @@ class Ballot(_ByTrace):
     def of(cls, votes: Votes, applied_slope: Array | float = 0.0) -> "Ballot":
         """`applied_slope` is what had been corrected when the network looked."""
         votes = votes._replace(mixed_sign=votes.mixed_sign.sigmoid())
-        ballot = cls(*(part.detach().float().cpu().numpy() for part in votes))
+        ballot = cls(*(part.float().numpy(force=True) for part in votes))
         applied = np.asarray(applied_slope, dtype=np.float32)[..., None]
         return replace(ballot, angle=ballot.angle + applied * ballot.position)
 
