@@ -134,11 +134,12 @@ def main() -> None:
 
     cases = list(read_cases(arguments.folder))
     default, peer = "hybrid (default)", "nmrglue ACME"
-    rows = {
-        default: [run_phasenet(case, "hybrid") for case in cases],
-        "network": [run_phasenet(case, "network") for case in cases],
-        peer: [run_acme(case) for case in cases],
-    }
+    rows: dict[str, list[dict[str, float]]] = {default: [], "network": [], peer: []}
+    # In turns, so that a change in the machine's speed falls on all alike.
+    for case in cases:
+        rows[default].append(run_phasenet(case, "hybrid"))
+        rows["network"].append(run_phasenet(case, "network"))
+        rows[peer].append(run_acme(case))
     runs = {
         name: {key: np.array([row[key] for row in table]) for key in table[0]}
         for name, table in rows.items()

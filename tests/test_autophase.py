@@ -161,6 +161,20 @@ def test_a_huge_solvent_residue_does_not_decide_the_phase():
     assert error(phasenet.autophase(fid), 25) < 3
 
 
+def test_blocks_on_several_threads_give_what_one_thread_gives():
+    fid = FID([lorentzians(256, p0=n, seed=n).samples for n in range(300)], 1e-3)
+    usual, found = torch.get_num_threads(), []
+    try:
+        for threads in (1, 3):
+            torch.set_num_threads(threads)
+            found.append(phasenet.autophase(fid, series="each").angle(OFFSETS))
+            assert torch.get_num_threads() == threads
+    finally:
+        torch.set_num_threads(usual)
+    np.testing.assert_allclose(*found, atol=0.01)
+    assert np.abs((found[1] - np.arange(300)[:, None] + 180) % 360 - 180).mean() < 1
+
+
 def test_the_thread_setting_comes_back():
     usual = torch.get_num_threads()
     torch.set_num_threads(2)

@@ -9,7 +9,7 @@ import numpy as np
 from phasenet.estimators import checks
 from phasenet.estimators.linear_prediction import fill_dead_time
 from phasenet.estimators.methods import refuse_objective, stages_of
-from phasenet.estimators.options import Options
+from phasenet.estimators.options import DEFAULT_OBJECTIVE, Options
 from phasenet.estimators.presets import choose_preset
 from phasenet.estimators.problem import Estimate, Problem, solve
 from phasenet.estimators.result import PhaseResult
@@ -51,7 +51,9 @@ def _phase(data: FID | Spectrum, method: str, settings: Options) -> PhaseResult:
     plan = plan_series(data if isinstance(data, FID) else spectrum, faults, settings.series)
     rows = plan.rows(spectrum)
     problem = Problem(plan.rows(data) if isinstance(data, FID) else rows, rows, settings)
-    result = _result(spectrum, plan, problem, solve(problem, stages), method)
+    # Other searches spend their time in Python, and may call the user's own function.
+    threaded = method in ("hybrid", "network") and settings.objective == DEFAULT_OBJECTIVE
+    result = _result(spectrum, plan, problem, solve(problem, stages, threaded), method)
     return fill_dead_time(result, data, settings) if settings.predict_backward else result
 
 

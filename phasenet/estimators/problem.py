@@ -17,6 +17,7 @@ from phasenet.estimators.checks import Data, traces_of, with_traces
 from phasenet.estimators.options import Options
 from phasenet.estimators.peaks import Peaks, find_peaks
 from phasenet.estimators.regions import is_wanted
+from phasenet.estimators.threads import map_on_cores
 from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior
 from phasenet.models.views import Onset, make_views, onset_of
 from phasenet.signals import FID, Spectrum
@@ -119,16 +120,22 @@ class Estimate:
 Stage = Callable[[Problem, Estimate], Estimate]
 
 
-def solve(problem: Problem, stages: Sequence[Stage]) -> Estimate:
-    """Run `stages` on a block of traces at a time, which bounds their memory."""
-    found = []
-    for start in range(0, problem.traces, _BLOCK_TRACES):
+def solve(problem: Problem, stages: Sequence[Stage], threaded: bool = False) -> Estimate:
+    """Run `stages` on a block of traces at a time, which bounds their memory.
+
+    With `threaded`, several blocks run at once.
+    """
+
+    def solve_block(start: int) -> Estimate:
         data, spectrum = problem.data, problem.spectrum
         block = Problem(_block_of(data, start), _block_of(spectrum, start), problem.options)
         estimate = Estimate.before_looking(block)
         for stage in stages:
             estimate = stage(block, estimate)
-        found.append(estimate)
+        return estimate
+
+    starts = range(0, problem.traces, _BLOCK_TRACES)
+    found = map_on_cores(solve_block, starts) if threaded else list(map(solve_block, starts))
     parts = ("coefficients", "uncertainty", "reason")
     joined: dict[str, Any] = {
         part: np.concatenate([getattr(estimate, part) for estimate in found]) for part in parts

@@ -16,6 +16,8 @@ _BATCH_TRACES = 256
 _REWEIGHINGS = 5
 # At this weight a vote's width is its standard deviation.
 _WEIGHT = 2.0
+# The lines share some of their error, so together they know less than their sum.
+_INDEPENDENT_SHARE = 0.7
 _FLIP = 1e-4
 # One line says nothing about p1; a prior this narrow (radians) keeps refinement from moving it.
 _HELD = 1e-7
@@ -58,7 +60,7 @@ def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimat
     # These few votes lie close together, so the prior matters: weigh it anew as the slope moves.
     for _ in range(_REWEIGHINGS):
         coefficients, precision = polish(ballot, modes.coefficients, prior, rounds=2)
-        modes = replace(modes, coefficients=coefficients, precision=precision)
+        modes = replace(modes, coefficients=coefficients, precision=_INDEPENDENT_SHARE * precision)
     estimate = replace(estimate, from_known_lines=True)
     return replace(estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes)
 

@@ -1,8 +1,10 @@
-"""Keeps small jobs on one thread."""
+"""How the cores are used: one thread for a small job, and one for each block of a large one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from typing import TypeVar
 
 import torch
 from threadpoolctl import ThreadpoolController
@@ -10,6 +12,11 @@ from threadpoolctl import ThreadpoolController
 # Below this many traces, waking a second thread for each small operation gains nothing; and if
 # another program holds that core, it makes the call several times slower.
 _FEWEST_TO_SHARE = 8
+# More would only wait for the interpreter, and each holds a block in memory.
+_MOST_WORKERS = 6
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 @cache
@@ -32,3 +39,15 @@ def threads_for(traces: int) -> Iterator[None]:
     finally:
         for set_to, usual in changed:
             set_to(usual)
+
+
+def map_on_cores(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    """`work` on each item, in as many threads as torch may use.
+
+    That beats sharing out each of the network's small operations.
+    """
+    workers = min(torch.get_num_threads(), len(items), _MOST_WORKERS)
+    if workers < 2:
+        return list(map(work, items))
+    with threads_for(1), ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(work, items))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import safetensors.torch
@@ -17,6 +18,8 @@ from phasenet.errors import ModelError
 
 FORMAT_VERSION = 1
 DEFAULT_MODEL = "default"
+# Loading saves and restores torch's random state, which two threads at once would spoil.
+_LOADING = Lock()
 
 # A file names its architecture by one of these keys, so it cannot make us import anything else.
 ARCHITECTURES = {
@@ -114,7 +117,8 @@ def load_trainable(model: str | Path) -> nn.Module:
 def load_model(model: str | Path = DEFAULT_MODEL, device: str | torch.device = "cpu") -> nn.Module:
     """A model for inference, shared between calls until its file changes."""
     path = weights_path(model).absolute()
-    return _cached(path, path.stat().st_mtime_ns if path.exists() else 0, str(device))
+    with _LOADING:
+        return _cached(path, path.stat().st_mtime_ns if path.exists() else 0, str(device))
 
 
 @lru_cache(maxsize=8)
