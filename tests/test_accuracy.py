@@ -18,13 +18,20 @@ def runs(corpus):
     alone = [
         case.error(phasenet.autophase(case.fid, "network").angle(case.probes)) for case in cases
     ]
-    return {key: np.array([row[key] for row in rows]) for key in rows[0]} | {"network": alone}
+    groups = np.array([case.record["group"] for case in cases])
+    columns = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    return columns | {"network": alone, "group": groups}
 
 
 def test_the_default_method_agrees_with_the_stored_phases(runs):
-    assert np.median(runs["error"]) <= 1.0
-    assert np.mean(runs["error"] < 5) >= 0.89
+    assert np.median(runs["error"]) <= 0.9
+    assert np.mean(runs["error"] < 5) >= 0.93
     assert np.mean(runs["error"] > 20) <= 0.02
+
+
+def test_no_kind_of_spectrum_is_left_behind(runs):
+    for group in set(runs["group"]):
+        assert np.mean(runs["error"][runs["group"] == group] < 5) >= 0.85, group
 
 
 def test_refinement_does_no_harm(runs):
