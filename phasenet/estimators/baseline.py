@@ -15,7 +15,7 @@ from phasenet.models.views import middle_view
 
 _BINS = 256
 # The filter bends the baseline beyond this position.
-_EDGE = 0.46
+BASELINE_EDGE = 0.46
 # Polynomial terms in each fit, and how many independent points it is worth. No terms at all is
 # the zero baseline that a modern receiver gives.
 _TERMS = np.array([0, 1, 2, 4, 8, 16])
@@ -41,9 +41,8 @@ def fit_baseline(problem: Problem, estimate: Estimate) -> Estimate:
     anchor = np.linalg.inv(covariance)
     move = np.linalg.solve(anchor + evidence[:, :-1, :-1], evidence[:, :-1, -1:])
     move = (move / np.sqrt(1 + move.mT @ anchor @ move / _FARTHEST**2))[..., 0]
-    if not problem.slope_is_fixed:
-        # Beside a lone peak p1 is only a guess, and with it the phase of any broad background.
-        move[problem.peaks.detected < 2] = 0
+    # Where p1 is only a guess, so is the phase of any broad background.
+    move[problem.slope_is_a_guess] = 0
     return replace(estimate, coefficients=estimate.coefficients + move)
 
 
@@ -111,7 +110,7 @@ def _binned(values: Array, bins: int) -> Array:
 @lru_cache(maxsize=4)
 def _layout(points: int) -> tuple[slice, Array, Array]:
     """The points inside the edges, their positions, and Chebyshev polynomials on their bins."""
-    skipped = round(_BINS * (0.5 - _EDGE))
+    skipped = round(_BINS * (0.5 - BASELINE_EDGE))
     inner = slice(skipped * points // _BINS, -skipped * points // _BINS)
     position = (np.arange(points, dtype=np.float32) / points - 0.5)[inner]
     centres = np.linspace(-1, 1, _BINS - 2 * skipped)

@@ -1,8 +1,7 @@
 """A closer look at a long record whose start left the phase in doubt.
 
-Narrow lines ring on long after the views end. A band of the spectrum,
-filtered and sampled more slowly, is an ordinary FID that reaches further in time, so the same
-encoder can vote on it.
+Narrow lines ring on long after the views end. A band of the spectrum, filtered and sampled more
+slowly, is an ordinary FID that reaches further in time, so the same encoder can vote on it.
 """
 
 from dataclasses import replace

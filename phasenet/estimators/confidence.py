@@ -61,8 +61,7 @@ def assess(problem: Problem, estimate: Estimate) -> Estimate:
         (PEAKS_DISAGREE, unsure & (disagreement > _MOST_DISAGREEMENT)),
         (DISTORTED_LINES, unsure),
     ]
-    words, holds = zip(*doubts, ("", np.ones_like(unsure)), strict=True)
-    reason = np.array(words)[np.argmax(holds, axis=0)]
+    reason = np.select([holds for _, holds in doubts], [words for words, _ in doubts], "")
     return replace(estimate, uncertainty=uncertainty, reason=reason)
 
 
@@ -73,10 +72,15 @@ def spread_at_peaks(modes: Modes, peaks: Peaks) -> Array:
     return np.rad2deg(peaks.mean(np.sqrt(variance))[:, 0])
 
 
+def _sign_blind(degrees: Array) -> Array:
+    """The distance from the nearest multiple of 180."""
+    return np.abs((degrees + 90) % 180 - 90)
+
+
 def _refinement_move(coefficients: Array, modes: Modes, peaks: Peaks) -> Array:
     """How far in degrees at the peaks the correction has moved from the votes', sign apart."""
     moved = (coefficients - modes.best)[:, None] @ peaks.powers(coefficients.shape[1])
-    return peaks.mean(np.abs((np.rad2deg(moved) + 90) % 180 - 90))[:, 0]
+    return peaks.mean(_sign_blind(np.rad2deg(moved)))[:, 0]
 
 
 def _rivals(modes: Modes, peaks: Peaks) -> tuple[Array, Array, Array]:
@@ -96,5 +100,5 @@ def _disagreement(ballot: Ballot, coefficients: Array) -> Array:
     """How far in degrees the confident votes lie from the correction, whatever their sign."""
     residual = np.rad2deg(ballot.residuals(coefficients[:, None])[:, 0])
     confidence = np.sqrt(ballot.weight) / ballot.width * (ballot.width < 0.06)
-    miss = np.abs((residual + 90) % 180 - 90)
+    miss = _sign_blind(residual)
     return (confidence * miss).sum(axis=1) / (confidence.sum(axis=1) + 1e-9)

@@ -10,7 +10,15 @@ from phasenet.estimators.close_up import close_up_votes
 from phasenet.estimators.confidence import spread_at_peaks
 from phasenet.estimators.looking import cast_votes
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior, find_modes, polish
+from phasenet.estimators.voting import (
+    Array,
+    Ballot,
+    Modes,
+    SlopePrior,
+    find_modes,
+    polish,
+    powers_of,
+)
 from phasenet.models.checkpoint import load_model
 from phasenet.models.encoder import VoteEncoder
 from phasenet.models.views import make_views
@@ -60,7 +68,8 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
         return propose(problem, estimate, network)
     prior, order = problem.prior, max(problem.options.order, 1)
     slope = np.full(problem.traces, prior.centre)
-    free = (problem.peaks.detected > 1) & (not problem.slope_is_fixed)
+    guessed = problem.slope_is_a_guess
+    free = ~guessed & (not problem.slope_is_fixed)
     ballot = look(network, problem, np.arange(problem.traces), problem.views, slope)
     modes = _count(ballot, prior, order)
     for _ in range(_MOST_PASSES - 1):
@@ -74,8 +83,8 @@ def vote(problem: Problem, estimate: Estimate) -> Estimate:
     _look_closer(network, problem, ballot, modes, np.where(free, modes.best[:, 1], slope))
 
     notes = estimate.notes
-    if not free.all() and not problem.slope_is_fixed:
-        modes[~free] = _held_at(modes[~free], slope[~free], problem.peaks.tallest[~free])
+    if guessed.any():
+        modes[guessed] = _held_at(modes[guessed], slope[guessed], problem.peaks.tallest[guessed])
         if (problem.peaks.detected == 1).any():
             notes = (*notes, ONE_PEAK)
     return replace(
@@ -100,8 +109,9 @@ def _within_regions(ballot: Ballot, problem: Problem) -> Ballot:
 
 def _count(ballot: Ballot, prior: SlopePrior, order: int) -> Modes:
     tempered = replace(ballot, weight=ballot.weight / _TEMPERATURE)
-    modes = find_modes(tempered, prior, order, rounds=2, guide=_softened(ballot))
-    _settle(modes, ballot, prior)
+    soft = _softened(ballot)
+    modes = find_modes(tempered, prior, order, rounds=2, guide=soft)
+    _settle(modes, soft, prior)
     return modes
 
 
@@ -110,9 +120,9 @@ def _softened(ballot: Ballot) -> Ballot:
     return replace(ballot, width=_SOFTENING * ballot.width, weight=_SOFTENING**2 * ballot.weight)
 
 
-def _settle(modes: Modes, ballot: Ballot, prior: SlopePrior) -> None:
+def _settle(modes: Modes, soft: Ballot, prior: SlopePrior) -> None:
     """Move the best of `modes`, in place, to the top of the softened votes."""
-    best = polish(_softened(ballot), modes.coefficients[:, :1], prior, rounds=3)
+    best = polish(soft, modes.coefficients[:, :1], prior, rounds=3)
     modes.coefficients[:, :1], modes.precision[:, :1] = best
 
 
@@ -133,13 +143,13 @@ def _look_closer(
         # A band may hold only inverted lines, which it cannot know.
         flip = np.maximum(close.flip, _INVERTED * first.mixed_sign)
         close = _within_regions(replace(close, weight=share * close.weight, flip=flip), problem)
-        _settle(modes[one], Ballot.side_by_side([first, close]), problem.prior)
+        _settle(modes[one], _softened(Ballot.side_by_side([first, close])), problem.prior)
 
 
 def _held_at(modes: Modes, slope: Array, peak: Array) -> Modes:
     """`modes` as straight lines of this `slope` that keep their angle at `peak`."""
     terms = modes.coefficients.shape[-1]
-    powers = (peak[:, None] ** np.arange(terms))[:, None, :, None]
+    powers = powers_of(peak[:, None], terms)[:, None]
     coefficients = np.zeros_like(modes.coefficients)
     coefficients[..., 0] = (modes.coefficients[..., None, :] @ powers)[..., 0, 0]
     coefficients[..., 0] -= (slope * peak)[:, None]

@@ -36,7 +36,7 @@ class Peaks:
         floor = np.maximum(_ARTEFACT_SHARE * self.snr.max(axis=1, keepdims=True), DETECTABLE_SNR)
         return (self.snr > floor).sum(axis=1)
 
-    @cached_property
+    @property
     def are_strong(self) -> Array:
         """Whether the peaks that count stand, in the geometric mean, far above the noise."""
         return self.mean(np.log1p(self.snr)[:, None])[:, 0] >= np.log(_STRONG_SNR)

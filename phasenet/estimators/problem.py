@@ -18,12 +18,10 @@ from phasenet.estimators.options import Options
 from phasenet.estimators.peaks import Peaks, find_peaks
 from phasenet.estimators.regions import is_wanted
 from phasenet.estimators.threads import map_on_cores
-from phasenet.estimators.voting import Array, Ballot, Modes, SlopePrior
+from phasenet.estimators.voting import FIXED_SPREAD, Array, Ballot, Modes, SlopePrior
 from phasenet.models.views import Onset, make_views, onset_of
 from phasenet.signals import FID, Spectrum
 
-# A prior this narrow (radians) holds p1 still.
-_FIXED = 1e-7
 _BLOCK_TRACES = 128
 
 
@@ -86,6 +84,11 @@ class Problem:
     def slope_is_fixed(self) -> bool:
         return self.options.p1 is not None or self.options.order == 0
 
+    @property
+    def slope_is_a_guess(self) -> Array:
+        """For each trace, whether neither the user nor a second peak settles p1."""
+        return (self.peaks.detected < 2) & (not self.slope_is_fixed)
+
     @cached_property
     def prior(self) -> SlopePrior:
         sweep_width = self.spectrum.sweep_width
@@ -95,7 +98,7 @@ class Problem:
             centre = 0.0
         else:
             centre = -2 * np.pi * (self.spectrum.dead_time or 0.0) * sweep_width
-        return SlopePrior(centre, _FIXED if self.slope_is_fixed else None)
+        return SlopePrior(centre, FIXED_SPREAD if self.slope_is_fixed else None)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from phasenet import ops
 from phasenet.errors import ModelError, OptionError
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, Ballot, find_modes, polish
+from phasenet.estimators.voting import FIXED_SPREAD, Array, Ballot, find_modes, polish
 from phasenet.models.autoencoder import Autoencoder
 
 _BATCH_TRACES = 256
@@ -19,8 +19,6 @@ _WEIGHT = 2.0
 # The lines share some of their error, so together they know less than their sum.
 _INDEPENDENT_SHARE = 0.7
 _FLIP = 1e-4
-# One line says nothing about p1; a prior this narrow (radians) keeps refinement from moving it.
-_HELD = 1e-7
 
 
 def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimate:
@@ -55,14 +53,16 @@ def propose(problem: Problem, estimate: Estimate, network: nn.Module) -> Estimat
         weight=(_WEIGHT * np.broadcast_to(problem.wanted(places), places.shape)).astype(np.float32),
         mixed_sign=np.zeros(len(places), np.float32),
     )
-    prior = problem.prior if places.shape[1] > 1 else replace(problem.prior, spread=_HELD)
+    # One line says nothing about p1, so refinement must not move it.
+    prior = problem.prior if places.shape[1] > 1 else replace(problem.prior, spread=FIXED_SPREAD)
     modes = find_modes(ballot, prior, max(problem.options.order, 1))
     # These few votes lie close together, so the prior matters: weigh it anew as the slope moves.
     for _ in range(_REWEIGHINGS):
         coefficients, precision = polish(ballot, modes.coefficients, prior, rounds=2)
         modes = replace(modes, coefficients=coefficients, precision=_INDEPENDENT_SHARE * precision)
-    estimate = replace(estimate, from_known_lines=True)
-    return replace(estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes)
+    return replace(
+        estimate, coefficients=modes.best.copy(), ballot=ballot, modes=modes, from_known_lines=True
+    )
 
 
 def _look(network: Autoencoder, windows: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from phasenet.estimators.baseline import BASELINE_EDGE
 from phasenet.estimators.optimizers import DEFAULT_OPTIMIZER, minimise
 from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.voting import Array, powers_of, turned
@@ -19,8 +20,6 @@ from phasenet.models.views import middle_view
 
 # A more supple baseline takes up the far tails of the peaks, which show the phase.
 _BASELINE_DEGREE = 1
-# The filter bends the baseline beyond this position.
-_EDGE = 0.46
 # What one unit of entropy is worth against the cost of a move.
 _ENTROPY_WEIGHT = 100.0
 # Beyond this many traces, a call to scipy for each would cost more than the network.
@@ -119,9 +118,11 @@ def _linearised(problem: Problem, batch: slice, coefficients: Array, moves: Arra
 @lru_cache(maxsize=4)
 def _baseline_basis(points: int) -> tuple[slice, Array, Array, Array]:
     """The points inside the edges, their positions, Chebyshev polynomials and their products."""
-    skipped = round(points * (0.5 - _EDGE))
+    skipped = round(points * (0.5 - BASELINE_EDGE))
     inner = slice(skipped, points - skipped + 1)
     position = (np.arange(points, dtype=np.float32) / points - 0.5)[inner]
-    basis = np.polynomial.chebyshev.chebvander(position / _EDGE, _BASELINE_DEGREE).astype("f4")
+    basis = np.polynomial.chebyshev.chebvander(position / BASELINE_EDGE, _BASELINE_DEGREE).astype(
+        "f4"
+    )
     products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
     return inner, position, np.ascontiguousarray(basis.T), products

@@ -10,7 +10,7 @@ from phasenet.estimators.objectives import OBJECTIVES, ZERO_ORDER_ONLY, Objectiv
 from phasenet.estimators.optimizers import minimise
 from phasenet.estimators.problem import Estimate, Problem
 from phasenet.estimators.reduced import Reduced, reduce_traces
-from phasenet.estimators.voting import Array
+from phasenet.estimators.voting import Array, powers_of
 
 _GRID_STEP = np.deg2rad(10)
 # Against the prior for p1, a free objective counts as a measurement this good.
@@ -85,7 +85,7 @@ class _Search:
 
         tops = self.trace.tops
         share = np.sqrt(np.abs(self.trace.values[tops])) + 1e-30
-        powers = self.trace.position[tops] ** np.arange(len(start))[:, None]
+        powers = powers_of(self.trace.position[tops], len(start))
         precision = (powers * share / share.sum()) @ powers.T / _FREE_ERROR**2
         precision += np.diag((spread / 10) ** -2.0)
         return self._upright(self.descend(cost, start, precision, step=_GRID_STEP / _FREE_ERROR))

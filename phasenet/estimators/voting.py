@@ -15,6 +15,9 @@ from phasenet.models.votes import Votes
 
 Array = NDArray[Any]
 
+# A prior this narrow holds p1 still.
+FIXED_SPREAD = 1e-7
+
 _SLOPE_STEP = 36.0  # degrees; the narrowest maximum of the Fourier sum is five times as wide
 _CANDIDATES = 5
 # The standard deviation of the second- and third-order terms before looking.
@@ -128,9 +131,7 @@ class SlopePrior:
         if self.spread is not None:
             low, high = -4 * self.spread, 4 * self.spread
         count = max(round((high - low) / np.deg2rad(_SLOPE_STEP)), _CANDIDATES) | 1
-        return np.reshape(self.centre, (-1, 1)) + (
-            low + (high - low) / (count - 1) * np.arange(count)
-        )
+        return np.add.outer(np.atleast_1d(self.centre), np.linspace(low, high, count))
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,11 @@ NORM_SOFTENING = 0.3  # added to the variance, so that a quiet stretch stays qui
 
 
 def _as_pairs(z: Tensor) -> Tensor:
-    # The cheaper reinterpretation has no gradient.
-    return torch.view_as_real(z).flatten(-2) if z.requires_grad else z.view(torch.float32)
+    return torch.view_as_real(z).flatten(-2)
 
 
 def _as_complex(pairs: Tensor) -> Tensor:
-    if pairs.requires_grad or pairs.dtype != torch.float32:
-        return torch.view_as_complex(pairs.float().unflatten(-1, (-1, 2)))
-    return pairs.view(torch.complex64)
+    return torch.view_as_complex(pairs.float().unflatten(-1, (-1, 2)))
 
 
 class Conv(nn.Module):
@@ -73,22 +70,11 @@ class ComplexConv(Conv):
         self, inputs: int, outputs: int, kernel: int = 1, stride: int = 1, dilation: int = 1
     ) -> None:
         super().__init__(2 * inputs, outputs, kernel, stride, dilation, bias=None)
-        self._frozen: tuple[tuple[int, int], Tensor] | None = None
 
     def forward(self, x: Tensor) -> Tensor:
-        return _as_complex(self._convolve(_as_pairs(x), self._real_weight()))
-
-    def _real_weight(self) -> Tensor:
-        """The matrix that acts on (real, imaginary) pairs; kept while the weight is frozen."""
-        weight = self.weight
-        state = (weight.data_ptr(), weight._version)
-        keep = not weight.requires_grad and torch.is_inference_mode_enabled()
-        if keep and self._frozen is not None and self._frozen[0] == state:
-            return self._frozen[1]
-        to_imaginary = _as_pairs(1j * _as_complex(weight))
-        matrix = torch.stack([weight, to_imaginary], dim=1).flatten(0, 1)
-        self._frozen = (state, matrix) if keep else None
-        return matrix
+        to_imaginary = _as_pairs(1j * _as_complex(self.weight))
+        weight = torch.stack([self.weight, to_imaginary], dim=1).flatten(0, 1)
+        return _as_complex(self._convolve(_as_pairs(x), weight))
 
 
 def embed(view: Tensor) -> Streams:

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -25,7 +23,7 @@ def fitted(samples, start=(1.0, 0.0), **options):
     coefficients = np.deg2rad([start])
     precision = np.diag(np.deg2rad([1, 1e-5 if problem.slope_is_fixed else 10]) ** -2.0)
     modes = Modes(coefficients[None], precision[None, None], np.zeros((1, 1)))
-    estimate = replace(Estimate(coefficients), modes=modes)
+    estimate = Estimate(coefficients, modes=modes)
     return np.rad2deg(fit_baseline(problem, estimate).coefficients[0])
 
 
