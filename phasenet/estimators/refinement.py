@@ -1,27 +1,26 @@
 """Entropy refinement, anchored to the network's estimate.
 
-It works on a reduced spectrum whose baseline is fitted together with the phase. Moves are measured
+It works on a binned spectrum whose baseline is fitted together with the phase. Moves are measured
 in the estimate's own standard deviations and cost half their square, so entropy can adjust a
 good start but cannot walk away from it.
 """
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from phasenet.estimators.baseline import BASELINE_EDGE
+from phasenet.estimators.binned import Binned, binned
 from phasenet.estimators.optimizers import DEFAULT_OPTIMIZER, minimise
 from phasenet.estimators.problem import Estimate, Problem
-from phasenet.estimators.voting import Array, powers_of, turned
-from phasenet.models.views import middle_view
+from phasenet.estimators.voting import Array
 
 # A more supple baseline takes up the far tails of the peaks, which show the phase.
 _BASELINE_DEGREE = 1
 # What one unit of entropy is worth against the cost of a move.
-_ENTROPY_WEIGHT = 100.0
+_ENTROPY_WEIGHT = 50.0
 # Beyond this many traces, a call to scipy for each would cost more than the network.
 _MOST_ONE_BY_ONE = 16
 _BATCH_TRACES = 32
@@ -42,7 +41,7 @@ def refine(problem: Problem, estimate: Estimate) -> Estimate:
     together = optimizer == DEFAULT_OPTIMIZER and problem.traces > _MOST_ONE_BY_ONE
     for start in range(0, problem.traces, _BATCH_TRACES):
         batch = slice(start, start + _BATCH_TRACES)
-        model = _linearised(problem, batch, coefficients[batch], moves[batch])
+        model = _linearised(binned(problem, batch, coefficients[batch]), moves[batch])
         if together:
             found = _newton(model)
         else:
@@ -86,43 +85,23 @@ def _newton(model: Array) -> Array:
     return move
 
 
-def _linearised(problem: Problem, batch: slice, coefficients: Array, moves: Array) -> Array:
-    """The phased real part and its change with each move, (traces, 1 + terms, points).
+def _linearised(bins: Binned, moves: Array) -> Array:
+    """The phased real part and its change with each move, (traces, 1 + terms, bins).
 
     Each has its own baseline taken off, which fits the baseline anew for every move.
     """
-    view = middle_view(problem.views).numpy()
-    inner, position, basis, products = _baseline_basis(view.shape[-1])
-    spectrum, derivative = view[batch, 0, inner], view[batch, 1, inner]
-
-    powers = powers_of(position, coefficients.shape[1])
-    spectrum = spectrum * turned(problem.beyond_prior(coefficients) @ powers)
-    changes = -spectrum.imag[:, None] * (moves.mT.astype(np.float32) @ powers)
-    model = np.concatenate([spectrum.real[:, None], changes], axis=1)
-    wanted = problem.wanted(position) if problem.has_regions else True
+    changes = -bins.values.imag[:, None] * (moves.mT.astype(np.float32) @ bins.powers)
+    model = np.concatenate([bins.values.real[:, None], changes], axis=1)
+    basis = bins.polynomials[: _BASELINE_DEGREE + 1]
 
     def without_baseline(rows: Array, weight: Array) -> Array:
-        weight = weight / (weight.sum(axis=1, keepdims=True) + 1e-30)
-        gram = (weight[:, None] @ products).reshape(-1, len(basis), len(basis))
-        moments = ((rows * weight[:, None]) @ basis.T).mT
-        fit = np.linalg.solve(gram + 1e-6 * np.eye(len(basis)), moments)
+        weighted = basis * (weight / (weight.sum(axis=1, keepdims=True) + 1e-30))[:, None]
+        fit = np.linalg.solve(weighted @ basis.T + 1e-6 * np.eye(len(basis)), weighted @ rows.mT)
         return rows - fit.mT.astype(np.float32) @ basis
 
-    flat = wanted / (4 + np.abs(derivative) ** 2)
+    flat = bins.wanted / (4 + bins.steepness)
     # Broad signals are flat too; they show as what a first fit leaves.
     square = without_baseline(model[:, :1], flat)[:, 0] ** 2
     typical = np.exp(np.vecdot(flat, np.log(square + 1)) / (flat.sum(axis=1) + 1e-30))
-    return without_baseline(model, wanted / (1 + square / (2 * typical[:, None])) ** 2) * wanted
-
-
-@lru_cache(maxsize=4)
-def _baseline_basis(points: int) -> tuple[slice, Array, Array, Array]:
-    """The points inside the edges, their positions, Chebyshev polynomials and their products."""
-    skipped = round(points * (0.5 - BASELINE_EDGE))
-    inner = slice(skipped, points - skipped + 1)
-    position = (np.arange(points, dtype=np.float32) / points - 0.5)[inner]
-    basis = np.polynomial.chebyshev.chebvander(position / BASELINE_EDGE, _BASELINE_DEGREE).astype(
-        "f4"
-    )
-    products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
-    return inner, position, np.ascontiguousarray(basis.T), products
+    weight = bins.wanted / (1 + square / (2 * typical[:, None])) ** 2
+    return without_baseline(model, weight) * bins.wanted

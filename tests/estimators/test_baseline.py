@@ -42,6 +42,12 @@ def test_an_offset_or_rolling_baseline_does_not_mislead(first_points):
     assert np.abs(p0 + p1 * OFFSETS).max() < 0.3
 
 
+def test_the_tails_of_an_out_of_phase_solvent_do_not_mislead():
+    residue = 5j * np.exp(-np.pi * 1e-3 * TIME)
+    p0, p1 = fitted(phased_lines() + residue, (0, 0))
+    assert np.abs(p0 + p1 * OFFSETS).max() < 0.3
+
+
 def test_a_held_p1_stays():
     p0, p1 = fitted(phased_lines(), p1=0)
     assert abs(p0) < 0.2
