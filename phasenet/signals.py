@@ -155,16 +155,15 @@ class FID(_Signal):
         The first point is halved only where there is no digital filter.
         """
         halved = halve_first_point and not self.group_delay
-        samples = as_tensor(self.samples)
-        values = ops.fft(ops.scale_first_point(samples, 0.5) if halved else samples)
+        values = as_tensor(self.samples)
+        values = ops.fft(ops.scale_first_point(values, 0.5) if halved else values)
         if self.group_delay:
             values = ops.remove_group_delay(values, self.group_delay)
-        return Spectrum(
-            values.numpy(),
-            ops.frequency_axis(self.points, self.dwell_time).numpy(),
-            self.dead_time,
-            **self._handed_on("to_spectrum", group_delay=self.group_delay, halved=halved),
-        )
+        array, frequency = values.numpy(), ops.frequency_axis(self.points, self.dwell_time).numpy()
+        shared = self._handed_on("to_spectrum", group_delay=self.group_delay, halved=halved)
+        # Nobody else holds these arrays, so checking their first points spares a copy of both.
+        start = Spectrum(array[..., :2], frequency[:2], self.dead_time, **shared)
+        return unchecked_copy(start, values=array, frequency=frequency)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,6 +12,7 @@ import torch
 from phasenet import ops
 from phasenet.estimators.checks import traces_of, with_traces
 from phasenet.estimators.looking import cast_votes
+from phasenet.estimators.peaks import DETECTABLE_SNR
 from phasenet.estimators.problem import Problem
 from phasenet.estimators.voting import Array, Ballot
 from phasenet.models.encoder import CELLS, VoteEncoder
@@ -44,14 +45,24 @@ def _band_votes(network: VoteEncoder, onset: Onset, zoom: int, slope: float) -> 
     centres = np.rint((np.arange(count) + 0.5) * points / count).astype(int)
     bands = _bands(ops.remove_group_delay(onset.spectrum, slope / (2 * np.pi))[0], centres)
     views = make_views(Onset(bands, onset.length // zoom), torch.zeros(count))
+    reach = 0.5 * zoom / count + 0.5 / CELLS
+    busy = _busy_bands(views[0], reach)
+    centres, views = centres[busy], [view[busy] for view in views]
     # The middle of a band is no carrier, so nothing there is discounted as a solvent's residue.
-    votes = cast_votes(network, views, np.zeros(count), np.ones(count, dtype=bool))
+    votes = cast_votes(network, views, np.zeros(len(busy)), np.ones(len(busy), dtype=bool))
 
-    own = np.abs(votes.position) < 0.5 * zoom / count + 0.5 / CELLS
+    own = np.abs(votes.position) < reach
     position = (votes.position / zoom + centres[:, None] / points - 0.5).astype(np.float32)
     angle = votes.angle + np.float32(slope) * position
     votes = replace(votes, angle=angle, position=position, weight=votes.weight * own)
-    return Ballot.side_by_side([votes[band : band + 1] for band in range(count)])
+    return Ballot.side_by_side([votes[band : band + 1] for band in range(len(busy))])
+
+
+def _busy_bands(view: torch.Tensor, reach: float) -> Array:
+    """The bands that have a line within `reach` of their middle; at least one."""
+    skipped = round(view.shape[-1] * (0.5 - reach))
+    tallest = np.abs(view.numpy()[:, 1, skipped:-skipped]).max(axis=1)
+    return np.flatnonzero(tallest >= min(DETECTABLE_SNR, tallest.max()))
 
 
 def _bands(spectrum: torch.Tensor, centres: Array) -> torch.Tensor:
