@@ -42,6 +42,13 @@ def test_an_offset_or_rolling_baseline_does_not_mislead(first_points):
     assert np.abs(p0 + p1 * OFFSETS).max() < 0.3
 
 
+def test_a_phase_that_drifts_is_judged_by_its_start():
+    """The tops of these lines are 2 degrees off, but not their feet."""
+    drift = np.exp(1j * np.deg2rad(2) * (1 - np.exp(-TIME / 200)))
+    p0, p1 = fitted(phased_lines() * drift, (-2, 0))
+    assert np.abs(p0 + p1 * OFFSETS).max() < 0.5
+
+
 def test_the_tails_of_an_out_of_phase_solvent_do_not_mislead():
     residue = 5j * np.exp(-np.pi * 1e-3 * TIME)
     p0, p1 = fitted(phased_lines() + residue, (0, 0))
