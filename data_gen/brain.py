@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.fft import fft, fftfreq, ifft
 
 from data_gen import receiver
-from data_gen.distortions import Signal, random_phases
-from data_gen.family import Range, log_uniform
+from data_gen.distortions import Signal, random_phases, ringing
+from data_gen.family import Range, happens, log_uniform
 from data_gen.lines import Lines
 from data_gen.metabolites import MACROMOLECULES, METABOLITES
 from data_gen.simulator import Example
@@ -67,6 +67,9 @@ class BrainSimulator:
     slope: Range = (1, 25)  # deviation of the first-order phase, in degrees a ppm
     water: Range = (0.1, 100)  # height relative to NAA
     lipid_chance: float = 0.25
+    ringing_chance: float = 0.0  # a gradient's eddy currents swing the phase
+    ringing_angle: Range = (1.0, 15.0)  # degrees
+    filter_chance: float = 0.0  # a digital filter whose delay is cut off the record
 
     def draw(self, rng: np.random.Generator) -> Example:
         """One transient. The noise is drawn last, so that `snr` alone changes nothing else."""
@@ -76,6 +79,9 @@ class BrainSimulator:
         width = float(scanner.cycles(log_uniform(rng, self.width)))
         shift = float(scanner.cycles(rng.uniform(-self.shift, self.shift)))
         envelope = _lineshape(rng, scanner.points, width, shift)
+        if happens(rng, self.ringing_chance):
+            time = np.arange(scanner.points, dtype=np.float32)
+            envelope *= ringing(rng, time, width, self.ringing_angle)
 
         signal = _metabolites(rng, scanner, echo_time, width) * envelope
         naa = scanner.cycles(PEAKS_PPM[0] - WATER_PPM) + shift
@@ -90,8 +96,12 @@ class BrainSimulator:
         p0 = rng.uniform(-180, 180)
         samples = signal * np.exp(-1j * np.deg2rad(p0))
         deviation = height / log_uniform(rng, self.snr) / np.sqrt(scanner.points)
+        if happens(rng, self.filter_chance):
+            samples = receiver.digital_filter(rng, samples.astype(np.complex64), 0.0, deviation)
+        else:
+            samples += receiver.white_noise(rng, scanner.points, deviation)
         fid = FID(
-            samples + receiver.white_noise(rng, scanner.points, deviation),
+            samples,
             1 / sweep_width,
             reference_mhz=mhz,
             carrier_ppm=WATER_PPM,

@@ -52,11 +52,23 @@ def lineshape(family: Family, rng: np.random.Generator, time: Time, width: float
     if happens(rng, family.drift_chance):
         angle = float(np.deg2rad(log_uniform(rng, family.drift_angle)) * rng.standard_normal())
         envelope *= _turn(angle * (1 - _settling(rng, time, width, (0.02, 0.6))))
+    if happens(rng, family.ringing_chance):
+        envelope *= ringing(rng, time, width, family.ringing_angle)
     if happens(rng, family.foot_chance):
         envelope *= _foot(rng, time, width)
     if happens(rng, family.modulation_chance):
         envelope *= 1 + _modulation(rng, len(time), width)
     return envelope
+
+
+def ringing(rng: np.random.Generator, time: Time, width: float, degrees: Range) -> Signal:
+    """A phase that starts from zero and swings over a few lifetimes of a line of this `width`."""
+    count, size = int(rng.integers(1, 4)), np.deg2rad(log_uniform(rng, degrees))
+    rate = np.minimum(width * np.exp(rng.normal(0.3, 0.9, count)), 0.05)
+    damping = rate * np.exp(rng.normal(-0.7, 1.0, count))
+    swings = Lines(rate, damping, size * rng.random(count) ** 0.5 * random_phases(rng, count))
+    phase = swings.fid(len(time), float(time[0])).real
+    return _turn(phase - np.float32(swings.amplitude.real.sum()))
 
 
 def _foot(rng: np.random.Generator, time: Time, width: float) -> Signal:

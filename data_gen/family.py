@@ -60,6 +60,8 @@ class Family:
     eddy_angle: Range = (0.3, 4.0)  # degrees
     drift_chance: float = 0.0  # a phase that is right at the start and then settles elsewhere
     drift_angle: Range = (0.4, 2.5)  # degrees
+    ringing_chance: float = 0.0  # a gradient's eddy currents swing the phase for the whole decay
+    ringing_angle: Range = (1.0, 25.0)  # degrees
     foot_chance: float = 0.0  # a low hump to one side of every line
     modulation_chance: float = 0.0  # sidebands from vibration, gradients or the mains
 
@@ -75,3 +77,4 @@ class Family:
     dead_time: Range = (0.02, 0.6)  # samples
     filter_chance: float = 0.0  # a digital filter, with its delay and roll-off
     glitch_chance: float = 0.0  # before that filter, a transient shorter than a sample
+    trimmed_chance: float = 0.0  # that filter's delay is cut off the record, as scanners do

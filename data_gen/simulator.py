@@ -127,6 +127,8 @@ def simulate(family: Family, rng: np.random.Generator, points: int, name: str = 
     if points >= 256 and rng.random() < family.filter_chance:
         stated_delay, delay_error = rng.uniform(20, 77), 0.1 * rng.standard_t(4)
         glitch = happens(rng, family.glitch_chance)
+        if happens(rng, family.trimmed_chance):
+            stated_delay = 0.0
         signal = receiver.digital_filter(rng, signal, stated_delay + delay_error, deviation, glitch)
     else:
         signal += receiver.white_noise(rng, points, deviation)

@@ -60,6 +60,17 @@ def test_the_simulators_label_puts_creatine_in_phase():
         assert abs(np.angle(top, deg=True)) < 25
 
 
+def test_a_scanners_filter_halves_the_first_point_and_keeps_the_label():
+    quiet = {"snr": (np.inf, np.inf), "water": (1e-3, 1e-3), "slope": (1e-6, 1e-6)}
+    artefacts = {"filter_chance": 1, "ringing_chance": 1, "ringing_angle": (1, 1)}
+    for example in transients(6, lipid_chance=0, **quiet, **artefacts):
+        samples = example.fid.samples
+        assert 0.35 < abs(samples[0] / samples[1]) < 0.7
+        spectrum = example.fid.to_spectrum().phase(example.p0, example.p1, pivot=0)
+        top = spectrum.values[np.abs(spectrum.frequency - example.peaks[1]).argmin()]
+        assert abs(np.angle(top, deg=True)) < 25
+
+
 def test_snr_is_the_height_of_naa_over_the_noise_at_any_shift():
     bare = {"water": (1e-3, 1e-3), "lipid_chance": 0, "echo_times": [0.1], "slope": (1e-6, 1e-6)}
     noisy, clean = (transients(6, snr=(snr, snr), **bare) for snr in (30, np.inf))

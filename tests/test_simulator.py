@@ -83,7 +83,7 @@ def test_every_effect_changes_the_signal(effect):
     assert np.abs(np.fft.fft(a - b)).max() > 3e-3 * np.abs(np.fft.fft(a)).max()
 
 
-@pytest.mark.parametrize("effect", ["drift", "foot"])
+@pytest.mark.parametrize("effect", ["drift", "ringing", "foot"])
 def test_a_distorted_line_still_starts_at_its_labelled_phase(effect):
     family = replace(CLEAN, drift_angle=(20, 20), **{f"{effect}_chance": 1})
     time = np.arange(1024, dtype=np.float32)
@@ -111,6 +111,17 @@ def test_a_glitch_changes_the_baseline_but_not_the_line():
     # The edges of the spectrum are drawn afresh, so they are left out.
     change = np.abs(np.convolve(glitched - plain, [1, 4, 6, 4, 1], "same"))
     assert change[39:42].max() > 100 * change[80:900].max()
+
+
+def test_a_trimmed_filter_states_no_delay_and_halves_the_first_point():
+    family = replace(CLEAN, extent=(0.1, 0.1), filter_chance=1, trimmed_chance=1)
+    examples = list(Simulator({"trimmed": family}).examples(15, seed=0, points=4096))
+    first, later = np.abs([example.fid.samples[[0, 5]] for example in examples]).T
+    assert np.median(first / later) == pytest.approx(0.5, abs=0.1)
+    for example in examples:
+        frequency, values = phased(example)
+        assert example.fid.group_delay == 0
+        assert abs(np.angle(values[np.abs(frequency - example.peaks[0]).argmin()], deg=True)) < 1
 
 
 def test_selective_excitation_inverts_the_dominant_line_alone():
