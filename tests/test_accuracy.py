@@ -24,7 +24,7 @@ def runs(corpus):
 
 
 def test_the_default_method_agrees_with_the_stored_phases(runs):
-    assert np.median(runs["error"]) <= 0.9
+    assert np.median(runs["error"]) <= 0.7
     assert np.mean(runs["error"] < 5) >= 0.93
     assert np.mean(runs["error"] > 20) <= 0.02
 
