@@ -30,6 +30,12 @@ def test_a_series_gives_each_trace_its_own_close_up(points):
     np.testing.assert_allclose(errors(samples)[2], errors(samples[2]), atol=0.02)
 
 
+def test_a_close_up_with_empty_bands_still_helps():
+    samples = np.array([weak_narrow_lines(32768, seed, [1, 0, 0, 0, 1]) for seed in range(12)])
+    whole, start = (errors(part, p1=-90) for part in (samples, samples[:, :6200]))
+    assert whole.std() < 0.8 * start.std()
+
+
 def test_a_held_p1_and_the_regions_hold_in_the_close_up():
     plain, turned = (weak_narrow_lines(32768, 0, [1, 1, 1, 1, a]) for a in (1, np.exp(0.4j)))
     options = {"p1": -90, "exclude": ["0.25:0.35Hz"]}
