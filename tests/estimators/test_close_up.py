@@ -31,7 +31,7 @@ def test_a_series_gives_each_trace_its_own_close_up(points):
 
 
 def test_a_close_up_with_empty_bands_still_helps():
-    samples = np.array([weak_narrow_lines(32768, seed, [1, 0, 0, 0, 1]) for seed in range(12)])
+    samples = np.array([weak_narrow_lines(32768, seed, [1, 0, 0, 0, 1]) for seed in range(60)])
     whole, start = (errors(part, p1=-90) for part in (samples, samples[:, :6200]))
     assert whole.std() < 0.8 * start.std()
 
